@@ -1,0 +1,52 @@
+"""CSV that a spreadsheet opens without running or reinterpreting users' text."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rngtest_reports import Document
+
+_NUMBER = re.compile(r"-?[0-9]+")
+_CHECK_COLUMNS = ("name", "statistic", "p_value", "log10_p", "verdict")
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, list | dict):
+        value = json.dumps(value, ensure_ascii=False)
+    if not isinstance(value, str) or _NUMBER.fullmatch(value):
+        return value
+    # A spreadsheet takes text that starts like this for a formula. The apostrophe marks it as text.
+    formula = value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
+    return "'" + value if formula else value
+
+
+def table(rows: Sequence[Mapping[str, Any]], first: Sequence[str] = ()) -> str:
+    """Rows as CSV, with every column that any of them has."""
+    columns = list(dict.fromkeys([*first, *(key for row in rows for key in row)]))
+    text = io.StringIO()
+    csv.writer(text).writerow(map(_cell, columns))
+    # Quoted, so that a semicolon in a text starts no new cell where semicolons are the delimiter.
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+    body = text.getvalue()
+    return body if body.isascii() else "\ufeff" + body  # Excel needs the mark to assume UTF-8
+
+
+def checks(documents: Sequence[Document]) -> str:
+    """A row for each check of each document."""
+    rows = [{**check, "subject": d["subject"]} for d in documents for check in d["checks"]]
+    return table(rows, _CHECK_COLUMNS)
+
+
+def render(document: Document) -> dict[str, str]:
+    """``checks.csv`` and a file for each table, by name."""
+    files = {"checks.csv": checks([document])}
+    for name, rows in document["tables"].items():
+        stem = re.sub(r"[^\w-]", "_", name, flags=re.ASCII)[:80] or "table"
+        while f"{stem}.csv" in files:
+            stem += "_"
+        files[f"{stem}.csv"] = table(rows)
+    return files

@@ -1,0 +1,26 @@
+"""The few labelled facts that the terminal and the HTML report both show under the verdict."""
+
+from collections import Counter
+
+from rngtest_reports import Document
+from rngtest_reports.wording import format_number, format_size
+
+
+def facts(document: Document) -> list[tuple[str, str]]:
+    """Labels and values, for those that the document has."""
+    summary = document["summary"]
+    found = []
+    if "reading" in summary:
+        found.append(("Read as", str(summary["reading"])))
+    if isinstance(summary.get("bytes"), int):
+        values = f" ({format_number(summary['values'])} values)" if "values" in summary else ""
+        found.append(("Data", format_size(summary["bytes"]) + values))
+    if counts := Counter(check["verdict"] for check in document["checks"]):
+        words = {"fail": "failed", "pass": "passed", "inconclusive": "inconclusive"}
+        words["skipped"] = "skipped"
+        tally = ", ".join(f"{counts[key]} {word}" for key, word in words.items() if counts[key])
+        battery = f"{summary['battery']} battery: " if "battery" in summary else ""
+        found.append(("Checks", battery + tally))
+    if document.get("alpha") is not None:
+        found.append(("Alpha", f"{document['alpha']:g} for the whole run"))
+    return found

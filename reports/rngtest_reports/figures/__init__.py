@@ -1,0 +1,31 @@
+"""The pictures in a report, chosen by the tables that a result has."""
+
+from collections.abc import Callable
+
+from rngtest_reports import Document
+from rngtest_reports.figures import evidence, points
+from rngtest_reports.figures.canvas import Picture, styled
+
+_DRAWINGS: tuple[Callable[[Document], Picture | None], ...] = (
+    evidence.against_bytes,
+    evidence.p_values,
+    evidence.bit_map,
+    points.pairs,
+    points.triples,
+)
+
+
+def figures(document: Document) -> list[Picture]:
+    """Every picture that the document has the data for."""
+    pictures = []
+    for draw in _DRAWINGS:
+        try:
+            with styled():
+                picture = draw(document)
+        except (KeyError, TypeError, ValueError, ArithmeticError) as error:
+            # An edited or foreign table costs its picture, not the report.
+            title = draw.__name__.replace("_", " ").capitalize()
+            picture = Picture(title, f"Not drawn: its table cannot be used ({error!r}).", "")
+        if picture:
+            pictures.append(picture)
+    return pictures

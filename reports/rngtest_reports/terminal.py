@@ -1,0 +1,50 @@
+"""The short summary for a terminal or an assertion."""
+
+import textwrap
+
+from rngtest_reports import Document
+from rngtest_reports.facts import facts
+from rngtest_reports.wording import format_p
+
+_WIDTH = 96
+_FEW_CHECKS = 8
+
+
+def printable(text: object) -> str:
+    """Users' text without the control characters that could rewrite the screen."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
+
+
+def _wrapped(text: object, label: str = "") -> str:
+    lead = f"  {label + ':':<12}" if label else "  "
+    # An option stays on one line with its value, so that it can be copied.
+    words = printable(text).split(" ")
+    glued = "".join(word + ("\0" if word.startswith("--") else " ") for word in words)[:-1]
+    return textwrap.fill(
+        glued,
+        _WIDTH,
+        initial_indent=lead,
+        subsequent_indent=" " * len(lead),
+        break_long_words=False,
+        break_on_hyphens=False,
+    ).replace("\0", " ")
+
+
+def summary(document: Document) -> str:
+    """The verdict first, then why, then what was covered and how to repeat it."""
+    lines = [f"{document['verdict'].upper()}  {printable(document['subject'])}"]
+    lines += map(_wrapped, filter(None, [document.get("reason"), *document.get("explanation", ())]))
+    weighed = [check for check in document["checks"] if check.get("log10_p") is not None]
+    if 0 < len(weighed) <= _FEW_CHECKS:
+        lines.append("")
+        lines += (
+            _wrapped(
+                f"{check['name']}: p = {format_p(check['log10_p'])}; {check.get('reason', '')}"
+            )
+            for check in weighed
+        )
+    lines.append("")
+    lines += (_wrapped(value, label) for label, value in facts(document))
+    if document.get("reproduce"):
+        lines.append(f"  Reproduce:  {printable(document['reproduce'])}")
+    return "\n".join(lines)

@@ -1,0 +1,28 @@
+"""Tells whether a random number generator is right, with a stated false-alarm rate.
+
+The names in ``__all__`` are the public interface. Every submodule is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rngtest.batteries.run import run_battery
+    from rngtest.errors import InputError
+    from rngtest.results import Result
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Result", "run_battery"]
+
+# Loaded on first use, so that `rngtest --help` does not wait for NumPy and numba.
+_HOMES = {"InputError": "errors", "Result": "results", "run_battery": "batteries.run"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'rngtest' has no attribute {name!r}")
+    return getattr(import_module(f"rngtest.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

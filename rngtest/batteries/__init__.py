@@ -1,0 +1,1 @@
+"""Batteries as tables of checks, and the loop that feeds them."""

@@ -1,0 +1,160 @@
+"""Reads a stream once, feeds every check, and weighs the evidence at each doubling."""
+
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rngtest.batteries.feeder import Feeder
+from rngtest.batteries.interrupts import Interrupts
+from rngtest.batteries.rows import Row
+from rngtest.batteries.spreading import Spreader
+from rngtest.budget import Budget
+from rngtest.checks.base import Evidence
+from rngtest.checks.frequency import BitFrequency
+from rngtest.checks.value_frequency import ValueFrequency
+from rngtest.compiled import Array
+from rngtest.errors import InputError
+from rngtest.sources.stream import Layout, Patience, SourceStoppedError, Stop, Stream
+
+BLOCK_BYTES = 1 << 19
+FIRST_LOOK_BITS = 8192
+PREVIEW_VALUES = 6000
+
+
+@dataclass(frozen=True)
+class Look:
+    """The evidence after `values` values, by row name, and the ones in each bit position so far."""
+
+    values: int
+    threshold: float
+    evidence: dict[str, Evidence]
+    ones: Array | None
+
+    def fails(self, name: str) -> bool:
+        """Whether the row called `name` fails at this look."""
+        return name in self.evidence and self.evidence[name].log_p <= math.log(self.threshold)
+
+
+@dataclass
+class Measurement:
+    """All that a run found. `preview` holds the first values, for pictures and hints."""
+
+    layout: Layout
+    feeders: list[Feeder]
+    preview: Array
+    values: int = 0
+    looks: list[Look] = field(default_factory=list)
+    stop: Stop = "size limit"
+    stop_message: str = ""
+
+    @property
+    def failed(self) -> bool:
+        """Whether any check has failed."""
+        return any(look.fails(name) for look in self.looks for name in look.evidence)
+
+    @property
+    def bit_frequency(self) -> BitFrequency | None:
+        """The check that counts each bit position, if it is part of the run."""
+        return next((f.check for f in self.feeders if isinstance(f.check, BitFrequency)), None)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How far to go. No result depends on `jobs` or `block_bytes`."""
+
+    max_bytes: int
+    alpha: float
+    keep_going: bool = False
+    jobs: int = 1
+    block_bytes: int = BLOCK_BYTES
+
+
+def measure(
+    stream: Stream,
+    rows: Sequence[Row],
+    plan: Plan,
+    patience: Patience,
+    progress: Callable[[int], None] | None = None,
+) -> Measurement:
+    """Run the rows on the stream. `progress` is told the bytes read after each block."""
+    layout = stream.layout
+    feeders = [Feeder(row, layout.bits) for row in rows]
+    run = Measurement(layout, feeders, np.empty(0, layout.dtype))
+    budget, interrupts = Budget(plan.alpha), Interrupts()
+    spread = Spreader(layout.span) if layout.span < 2**layout.bits else None
+    buffer = np.empty(max(plan.block_bytes // layout.dtype.itemsize, 1), layout.dtype)
+    limit = 8 * plan.max_bytes // layout.size
+    checkpoint = 1 << (-(-FIRST_LOOK_BITS // layout.bits) - 1).bit_length()
+
+    with (
+        interrupts.held(),
+        ThreadPoolExecutor(plan.jobs) if plan.jobs > 1 else nullcontext() as pool,
+    ):
+        try:
+            while run.values < limit:
+                patience.check()
+                if interrupts.requested:
+                    raise KeyboardInterrupt
+                with interrupts.allowed():
+                    values = stream.read(buffer[: min(checkpoint, limit) - run.values])
+                _feed(run, values, spread(values) if spread else values, pool)
+                if progress:
+                    progress(layout.bytes_of(run.values))
+                if stream.stopped:
+                    raise stream.stopped
+                if run.values == checkpoint < limit:
+                    checkpoint *= 2
+                    _look(run, budget, final=False)
+                    if run.failed and not plan.keep_going:
+                        run.stop = "failure"
+                        break
+        except SourceStoppedError as stopped:
+            run.stop, run.stop_message = stopped.stop, str(stopped)
+        except KeyboardInterrupt:
+            interrupts.requested = True
+        if run.stop != "failure":
+            _look(run, budget, final=True)
+        # Ctrl-C reaches the whole pipeline, so it may first show as the end of the input.
+        if interrupts.requested:
+            run.stop, run.stop_message = "interrupt", "the run was interrupted"
+    if run.stop == "failure":
+        _finish_preview(run, stream, limit)
+    return run
+
+
+def _feed(run: Measurement, values: Array, words: Array, pool: ThreadPoolExecutor | None) -> None:
+    start = run.values
+
+    def feed(feeder: Feeder) -> None:
+        feeder.feed(values if isinstance(feeder.check, ValueFrequency) else words, start)
+
+    if len(values):
+        hungry = [feeder for feeder in run.feeders if feeder.wants(start + len(values))]
+        list((pool.map if pool else map)(feed, hungry))
+    if len(run.preview) < PREVIEW_VALUES:
+        run.preview = np.concatenate([run.preview, values[: PREVIEW_VALUES - len(run.preview)]])
+    run.values += len(values)
+
+
+def _look(run: Measurement, budget: Budget, *, final: bool) -> None:
+    evidence = {f.row.name: found for f in run.feeders if (found := f.evidence())}
+    if any(math.isnan(found.log_p) for found in evidence.values()):
+        raise ArithmeticError(f"a check gave no p-value: {evidence}")
+    if not evidence:
+        return
+    if run.looks and run.looks[-1].values == run.values:
+        run.looks.pop()  # the input ended at a checkpoint, which is now weighed with more alpha
+    ones = run.bit_frequency.ones.copy() if run.bit_frequency else None
+    run.looks.append(Look(run.values, budget.spend(len(evidence), final=final), evidence, ones))
+
+
+def _finish_preview(run: Measurement, stream: Stream, limit: int) -> None:
+    """An early failure leaves too few points for a picture. These are not judged."""
+    missing = min(PREVIEW_VALUES, limit) - len(run.preview)
+    with suppress(InputError):
+        more = stream.read(np.empty(missing, run.layout.dtype))
+        run.preview = np.concatenate([run.preview, more])

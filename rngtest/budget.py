@@ -1,0 +1,42 @@
+"""The one place where a run's false-alarm rate is spent.
+
+A run looks at its evidence several times, and each look weighs several checks. Every p-value
+is compared with its own part of `alpha`, and the parts add up to at most `alpha`. By the union
+bound a sound subject then fails with probability at most `alpha`, however the checks and the
+looks depend on each other. That needs one thing from the caller: when to look, and how many
+checks to weigh, must not depend on the values that were read.
+"""
+
+from rngtest.notation import parse_real
+
+DEFAULT_ALPHA = 1e-6
+MIN_ALPHA = 1e-18
+MAX_ALPHA = 0.5
+
+# Doubling from 1 KiB reaches the largest run, 2**60 bytes, in 51 looks.
+INTERIM_PARTS = 64
+
+
+def parse_alpha(value: object) -> float:
+    """Read a false-alarm rate."""
+    return parse_real(value, "alpha", MIN_ALPHA, MAX_ALPHA)
+
+
+class Budget:
+    """Hands out the threshold of each look."""
+
+    def __init__(self, alpha: float) -> None:
+        self._part = alpha / INTERIM_PARTS
+        self._parts_left = INTERIM_PARTS
+
+    def spend(self, checks: int, *, final: bool) -> float:
+        """The p-value at or below which each of `checks` checks fails at this look.
+
+        An interim look takes one part. The final look takes all that is left, so a short input
+        that is weighed once gets the whole of `alpha`.
+        """
+        parts = self._parts_left if final else 1
+        if not 0 < parts <= self._parts_left:
+            raise RuntimeError("the false-alarm budget is used up")
+        self._parts_left -= parts
+        return self._part * parts / checks

@@ -1,0 +1,1 @@
+"""Stream checks, one a file: what it detects, its null law, its kernel, its class."""

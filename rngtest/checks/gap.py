@@ -1,0 +1,40 @@
+"""Gap test: the waiting times between values that fall into the lowest 2^-width of the range.
+
+The gaps are independent and geometric (Knuth, TAOCP vol. 2, 3.3.2 D).
+"""
+
+import numpy as np
+
+from rngtest.checks.cells import RenewalCheck
+from rngtest.checks.views import Field
+from rngtest.compiled import Array, i64, kernel, u64
+
+
+@kernel
+def _count_gaps(symbols: Array, quota: int, counts: Array) -> None:
+    gap, longest = 0, len(counts) - 1
+    for symbol in symbols:
+        if quota == 0:
+            break
+        gap += i64(symbol != 0)
+        ends = i64((symbol == 0) | (gap == longest))
+        counts[u64(gap)] += ends
+        quota -= ends
+        gap *= 1 - ends
+
+
+class Gap(RenewalCheck):
+    meaning = "Small values come back at the wrong intervals, as in a lagged or short recurrence."
+    control = "smoothed"
+    first_outcome = 0
+
+    def __init__(self, field: Field, *, width: int) -> None:
+        hit, longest = 0.5**width, 8 << width
+        gaps = np.arange(longest + 1)
+        probabilities = (1 - hit) ** gaps * np.where(gaps < longest, hit, 1)
+        super().__init__(field, width, probabilities, np.minimum(gaps + 1, longest))
+        self.trials = f"gaps between zeros among {width}-bit symbols"
+
+    def update(self, words: Array) -> None:
+        symbols = self.symbols(words)
+        _count_gaps(symbols, self.quota(len(symbols)), self.counts)

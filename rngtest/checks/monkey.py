@@ -1,0 +1,85 @@
+"""Monkey tests: how many 20-bit words are missing among 2^21 overlapping ones.
+
+The count is close to normal (Marsaglia and Zaman, Computers Math. Applic. 26, 1993), with the
+standard deviations as dieharder corrects them. Nothing confirms that law far out, so a small
+p-value needs one of two things: independent samples that agree, each counted for no more than
+the confirmed range allows, or a deviation so large that McDiarmid's inequality proves it.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from rngtest.checks.base import Check, Evidence
+from rngtest.checks.views import Field
+from rngtest.compiled import Array, kernel, u64
+from rngtest.laws.combine import bonferroni, guarded
+from rngtest.laws.tails import normal_upper
+
+WORD_BITS = 20
+WORDS = 1 << 21
+_CLIP = 3.7  # the normal quantile at which the confirmed range ends
+
+
+@dataclass(frozen=True)
+class Alphabet:
+    """The width of a letter, and the mean and standard deviation of the missing words."""
+
+    width: int
+    mean: float
+    sigma: float
+
+
+OPSO = Alphabet(10, 141909.330, 290.462)
+OQSO = Alphabet(5, 141909.601, 294.656)
+DNA = Alphabet(2, 141910.403, 337.290)
+BITSTREAM = Alphabet(1, 141909.0, 428.0)
+
+
+@kernel
+def _mark_words(packed: Array, width: int, seen: Array) -> None:
+    for i in range(WORDS):
+        position = u64(i * width)
+        index, offset = position >> u64(6), position & u64(63)
+        following = packed[min(index + u64(1), u64(len(packed) - 1))]
+        word = (packed[index] >> offset) | ((following << u64(1)) << (u64(63) - offset))
+        seen[word & u64((1 << WORD_BITS) - 1)] = True
+
+
+class Monkey(Check):
+    meaning = "Some patterns of successive values never occur, or all occur too readily."
+    control = "lcg:a=69069,c=1,m=2**32"
+    elastic = False
+
+    def __init__(self, field: Field, *, alphabet: Alphabet) -> None:
+        super().__init__(field, sample=field.words_for((WORDS - 1) * alphabet.width + WORD_BITS))
+        self._alphabet = alphabet
+        self.samples = self.missing = 0
+        self._clipped = 0.0
+
+    def update(self, words: Array) -> None:
+        seen = np.zeros(1 << WORD_BITS, np.bool_)
+        _mark_words(self.field.packed(words), self._alphabet.width, seen)
+        missing = len(seen) - int(np.count_nonzero(seen))
+        score = (missing - self._alphabet.mean) / self._alphabet.sigma
+        self.samples += 1
+        self.missing += missing
+        self._clipped += min(max(score, -_CLIP), _CLIP)
+
+    def evidence(self) -> Evidence:
+        alphabet, root = self._alphabet, math.sqrt(self.samples)
+        excess = (self.missing - self.samples * alphabet.mean) / root
+        score = excess / alphabet.sigma
+
+        def bound() -> float:
+            letters = WORD_BITS // alphabet.width  # one letter changes this many words at most
+            proven = -2 * excess**2 / ((WORDS + letters) * letters**2)
+            return bonferroni(min(proven, -((self._clipped / root) ** 2) / 2), 4)
+
+        mean = self.missing / self.samples
+        finding = (
+            f"{mean:,.0f} words are missing on average in {self.samples} samples, where "
+            f"{alphabet.mean:,.0f} are expected ({score:+.1f} standard deviations)"
+        )
+        return Evidence(mean, guarded(bonferroni(normal_upper(abs(score)), 2), bound), finding)

@@ -1,0 +1,111 @@
+"""The options and the work that every command with a verdict shares."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, redirect_stdout, suppress
+from dataclasses import dataclass
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rngtest import output
+from rngtest.cli.status import INTERRUPTED, status_of
+
+if TYPE_CHECKING:
+    from rngtest.results import Result
+
+_COLOURS = {"pass": "green", "fail": "red", "inconclusive": "yellow"}
+
+seed_option = click.option("--seed", metavar="N", help="Seed. Default: drawn, and recorded.")
+alpha_option = click.option(
+    "--alpha", metavar="P", help="False-alarm rate of the whole run. Default: 1e-6."
+)
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """Where the user wants a result."""
+
+    as_json: bool
+    out: Path | None
+    junit: Path | None
+
+    def prepare(self) -> None:
+        """Refuse a place that cannot be written, before any work is done."""
+        if self.out:
+            output.prepare_folder(self.out)
+        if self.junit:
+            output.prepare_folder(self.junit.parent, (self.junit.name or ".",))
+
+    def deliver(self, result: "Result") -> int:
+        """Show and save a new result, and return the exit status."""
+        status = self.deliver_documents([result.to_dict()])
+        return INTERRUPTED if result.summary.get("stopped") == "interrupt" else status
+
+    def deliver_documents(self, documents: Sequence[Mapping[str, Any]]) -> int:
+        """Show first, so that a full disk does not lose the verdict."""
+        from rngtest.documents import dumps
+        from rngtest.results import save_document
+        from rngtest_reports import csv_files, junit, terminal
+
+        if self.as_json:
+            texts = [dumps(document).strip() for document in documents]
+            say(texts[0] if len(texts) == 1 else "[" + ",\n".join(texts) + "]")
+        else:
+            say("\n\n".join(_coloured(terminal.summary(d), d["verdict"]) for d in documents))
+        if self.junit:
+            output.write_file(self.junit, junit.render(documents))
+        if self.out and len(documents) == 1:
+            save_document(documents[0], self.out)
+        elif self.out:
+            from rngtest_reports import html
+
+            files = {"report.html": html.page(documents), "checks.csv": csv_files.checks(documents)}
+            output.write_files(self.out, files)
+        if self.out and not self.as_json:
+            say(f"  Report:     {terminal.printable(str(self.out / 'report.html'))}")
+        return status_of([document["verdict"] for document in documents])
+
+
+def _coloured(summary: str, verdict: str) -> str:
+    word = verdict.upper()
+    return click.style(word, fg=_COLOURS[verdict], bold=True) + summary.removeprefix(word)
+
+
+def say(text: str) -> None:
+    """Print, whatever the terminal's encoding, and even if nobody is reading."""
+    encoding = sys.stdout.encoding or "utf-8"
+    with suppress(BrokenPipeError):
+        click.echo(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
+def delivers(command: Callable[..., int]) -> Callable[..., int]:
+    """Give a command the output options. It gets a `Delivery`, and only the options that are set."""
+    place = click.Path(path_type=Path)
+
+    @click.option("--json", "as_json", is_flag=True, help="Print the result document alone.")
+    @click.option("--out", type=place, metavar="DIR", help="Write the document, report and CSV.")
+    @click.option("--junit", type=place, metavar="FILE", help="Write JUnit XML.")
+    @wraps(command)
+    def wrapper(as_json: bool, out: Path | None, junit: Path | None, **options: Any) -> int:
+        delivery = Delivery(as_json, out, junit)
+        delivery.prepare()
+        return command(delivery, **{k: v for k, v in options.items() if v is not None})
+
+    return wrapper
+
+
+@contextmanager
+def chatter_to_stderr() -> Iterator[None]:
+    """What the user's code prints, from Python or from C, stays out of the result."""
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)

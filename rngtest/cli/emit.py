@@ -1,0 +1,36 @@
+"""``rngtest emit``"""
+
+import sys
+from contextlib import suppress
+
+import click
+
+from rngtest.cli.delivery import seed_option
+from rngtest.errors import InputError
+
+
+@click.command()
+@click.argument("name")
+@seed_option
+@click.option("--max-bytes", metavar="SIZE", help="Stop after this. Default: never.")
+def emit(name: str, seed: str | None, max_bytes: str | None) -> int:
+    """Write a generator's raw little-endian words to standard output."""
+    from rngtest.generators.base import choose_seed
+    from rngtest.generators.catalogue import open_generator
+    from rngtest.notation import parse_size
+
+    left = sys.maxsize if max_bytes is None else parse_size(max_bytes, "--max-bytes")
+    chosen = choose_seed(seed)
+    output = open_generator(name, chosen)
+    if sys.stdout.isatty():
+        raise InputError("standard output is a terminal: redirect it to a file or a pipe")
+    if seed is None and output.seeded:
+        click.echo(f"rngtest: seed {chosen}", err=True)
+    try:
+        with suppress(BrokenPipeError):  # the reader has had enough
+            while left:
+                left -= sys.stdout.buffer.write(next(output.blocks).tobytes()[:left])
+            sys.stdout.buffer.flush()
+    except OSError as error:
+        raise InputError(f"cannot write to standard output: {error.strerror}") from None
+    return 0

@@ -1,0 +1,92 @@
+"""``rngtest list``"""
+
+import json
+import shutil
+import textwrap
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from rngtest.cli.delivery import say
+
+Entries = list[dict[str, Any]]
+
+
+def _generators() -> Entries:
+    from rngtest.generators.catalogue import GENERATORS
+
+    return [
+        {"name": name, "summary": entry.summary, "parameters": list(entry.parameters)}
+        for name, entry in GENERATORS.items()
+    ]
+
+
+def _checks() -> Entries:
+    from rngtest.batteries.tables import BATTERIES, value_row
+
+    families: dict[str, dict[str, Any]] = {}
+    for row in (value_row(0, 3), *(row for each in BATTERIES.values() for row in each.rows)):
+        family = row.name.partition("/")[0]
+        entry = {"name": family, "summary": row.kind.meaning, "control": row.kind.control}
+        rows = families.setdefault(family, entry | {"rows": []})["rows"]
+        if row.name not in rows:
+            rows.append(row.name)
+    return list(families.values())
+
+
+def _batteries() -> Entries:
+    from rngtest.batteries.tables import BATTERIES
+    from rngtest_reports.wording import format_size
+
+    return [
+        {
+            "name": name,
+            "summary": each.summary,
+            "size": format_size(each.size) if each.size else "no limit",
+            "checks": len(each.rows),
+        }
+        for name, each in BATTERIES.items()
+    ]
+
+
+_SECTIONS: dict[str, Callable[[], Entries]] = {
+    "generators": _generators,
+    "checks": _checks,
+    "batteries": _batteries,
+}
+
+
+def _describe(entry: dict[str, Any], indent: int) -> str:
+    facts = [
+        f"{key.replace('_', ' ').capitalize()}: {', '.join(v) if isinstance(v, list) else v}."
+        for key, v in entry.items()
+        if key not in ("name", "summary") and v and v != [entry["name"]]
+    ]
+    return textwrap.fill(
+        " ".join([entry["summary"], *facts]),
+        max(min(shutil.get_terminal_size().columns, 120), 60),
+        initial_indent=f"  {entry['name']}".ljust(indent),
+        subsequent_indent=" " * indent,
+        break_on_hyphens=False,
+        break_long_words=False,
+    )
+
+
+@click.command("list")
+@click.argument("section", required=False, type=click.Choice(list(_SECTIONS)))
+@click.option("--json", "as_json", is_flag=True, help="Print the catalogue as JSON.")
+def listing(section: str | None, as_json: bool) -> int:
+    """Show the catalogue: generators, checks and batteries."""
+    sections = {name: _SECTIONS[name]() for name in ([section] if section else _SECTIONS)}
+    if as_json:
+        say(json.dumps(sections, indent=2))
+        return 0
+    indent = 4 + max(len(entry["name"]) for entries in sections.values() for entry in entries)
+    say(
+        "\n\n".join(
+            "\n".join([name.capitalize(), *(_describe(entry, indent) for entry in entries)])
+            for name, entries in sections.items()
+        )
+    )
+    return 0

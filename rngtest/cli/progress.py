@@ -1,0 +1,40 @@
+"""A progress bar on standard error, shown only on a terminal."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[int, int | None], None] | None]:
+    """A function to call with the bytes read and the bytes planned, or None without a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from numba.core import event
+    from rich import progress
+    from rich.console import Console
+
+    bar = progress.Progress(
+        progress.TextColumn("{task.description}"),
+        progress.BarColumn(),
+        progress.DownloadColumn(binary_units=True),
+        progress.TimeElapsedColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+    )
+    task = bar.add_task("Reading", total=None)
+
+    class Compiling(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: Any) -> None:
+            bar.update(task, description="Compiling (first run only)")
+
+        def on_end(self, _: Any) -> None:
+            pass  # the next block's progress replaces the message
+
+    with bar, event.install_listener("numba:compile", Compiling()):
+        yield lambda read, size: bar.update(
+            task, description="Checking", completed=read, total=size
+        )

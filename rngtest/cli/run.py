@@ -1,0 +1,44 @@
+"""``rngtest run``"""
+
+from typing import Any
+
+import click
+
+from rngtest.cli.delivery import Delivery, alpha_option, chatter_to_stderr, delivers, seed_option
+from rngtest.cli.progress import progress_bar
+
+
+@click.command()
+@click.argument("source", required=False)
+@click.option("--exec", metavar="COMMAND", help="Read a command's output; {seed} is filled in.")
+@click.option("--battery", metavar="NAME", help="quick, standard (default), deep or classic.")
+@click.option("--checks", metavar="NAMES", help="Only these checks or families, with commas.")
+@seed_option
+@alpha_option
+@click.option("--max-bytes", metavar="SIZE", help="Read at most this, such as 64MiB.")
+@click.option("--min-bytes", metavar="SIZE", help="Less than this is inconclusive, never a pass.")
+@click.option("--max-time", metavar="TIME", help="Stop after this, such as 90s or 2h.")
+@click.option("--stall-time", metavar="TIME", help="Give up on a silent source. Default: 30s.")
+@click.option("--keep-going", is_flag=True, help="Go on after the first failure.")
+@click.option("--jobs", metavar="N", help="Threads. Default: 1.")
+@click.option("--format", metavar="NAME", help="auto, raw, bits, hex, int, float, dieharder, npy.")
+@click.option("--word-bits", metavar="N", help="8, 16, 32 or 64. Default for raw input: 32.")
+@click.option("--byte-order", metavar="ORDER", help="little (default) or big.")
+@click.option("--range", metavar="LO:HI", help="The integers that occur, both ends included.")
+@click.option("--float-bits", metavar="N", help="The random bits in each float.")
+@click.option("--column", metavar="NAME", help="A table's column: name, number from 1, or all.")
+@click.option("--delimiter", metavar="CHAR", help="What separates the values in text.")
+@click.option("--decimal", metavar="CHAR", help="The decimal mark: . or ,")
+@click.option("--thousands", metavar="CHAR", help="What groups the digits of an integer.")
+@delivers
+def run(delivery: Delivery, **options: Any) -> int:
+    """Run a battery of checks on a generator.
+
+    SOURCE is a catalogue name (pcg64, lcg:a=69069,c=1,m=2**32), a file, - for standard input,
+    path.py:object or module:object.
+    """
+    from rngtest.batteries.run import run_battery
+
+    with progress_bar() as progress, chatter_to_stderr():
+        result = run_battery(progress=progress, **options)
+    return delivery.deliver(result)

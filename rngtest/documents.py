@@ -1,0 +1,100 @@
+"""The result document as strict JSON: writing it, and reading a saved one."""
+
+import json
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from rngtest.errors import InputError, excerpt
+
+SCHEMA = 1
+MAX_DOCUMENT_BYTES = 1 << 28
+VERDICTS = ("pass", "fail", "inconclusive")
+
+_NUMBER = (int, float, type(None))
+_FIELDS: dict[str, type | tuple[type, ...]] = {
+    "kind": str,
+    "subject": str,
+    "verdict": str,
+    "summary": dict,
+    "checks": list,
+    "tables": dict,
+}
+_OPTIONAL_FIELDS = {"alpha": _NUMBER, "reason": str, "explanation": list, "reproduce": str}
+_CHECK_FIELDS = {"statistic": (*_NUMBER, str), "p_value": _NUMBER, "log10_p": _NUMBER}
+
+
+def jsonable(value: Any) -> Any:
+    """`value` with null for NaN and infinity, and strings for fractions and inexact integers."""
+    if hasattr(value, "tolist"):  # NumPy's arrays and scalars
+        value = value.tolist()
+    if isinstance(value, float):
+        return value + 0.0 if math.isfinite(value) else None  # adding zero removes a sign from 0
+    if isinstance(value, str):
+        return value.encode(errors="backslashreplace").decode()  # a file name need not be Unicode
+    if isinstance(value, int):
+        return value if abs(value) <= 2**53 else str(value)
+    if isinstance(value, Mapping):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    return str(value) if isinstance(value, Fraction) else value
+
+
+def dumps(document: Mapping[str, Any]) -> str:
+    """The text of ``result.json``: indented, with each table on a line of its own."""
+    head = {key: value for key, value in document.items() if key != "tables"}
+    tables = ",".join(
+        f"\n    {json.dumps(name)}: {json.dumps(rows, allow_nan=False, separators=(',', ':'))}"
+        for name, rows in document["tables"].items()
+    )
+    return (
+        f'{json.dumps(head, allow_nan=False, indent=2)[:-2]},\n  "tables": {{{tables}\n  }}\n}}\n'
+    )
+
+
+def load(path: Path) -> dict[str, Any]:
+    """Read a saved result, or the ``result.json`` in a folder."""
+    try:
+        path = path / "result.json" if path.is_dir() else path
+        with path.open("rb") as file:
+            data = file.read(MAX_DOCUMENT_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if len(data) > MAX_DOCUMENT_BYTES:
+        raise InputError(f"{path} is larger than the limit for a result, 256 MiB")
+    try:
+        document = json.loads(data)  # which detects UTF-16 and a byte-order mark
+        _validate(document)
+        return dict(jsonable(document))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not a result that can be read: {error}") from None
+
+
+def _validate(document: Any) -> None:
+    if not isinstance(document, dict) or "schema" not in document:
+        raise ValueError("it has no 'schema'")
+    if document["schema"] != SCHEMA:
+        raise ValueError(
+            f"it has schema {excerpt(document['schema'])}, and this rngtest reads schema {SCHEMA}"
+        )
+    present = {key: kind for key, kind in _OPTIONAL_FIELDS.items() if key in document}
+    for key, kind in (_FIELDS | present).items():
+        if not isinstance(document.get(key), kind):  # type: ignore[arg-type]
+            raise ValueError(f"{key!r} is missing or of the wrong type")
+    if document["verdict"] not in VERDICTS:
+        raise ValueError(f"its verdict is {excerpt(document['verdict'])}")
+    for index, check in enumerate(document["checks"], 1):
+        if not (
+            isinstance(check, dict)
+            and isinstance(check.get("name"), str)
+            and check.get("verdict") in (*VERDICTS, "skipped")
+            and all(isinstance(check.get(key), kind) for key, kind in _CHECK_FIELDS.items())
+            and isinstance(check.get("threshold"), _NUMBER)
+        ):
+            raise ValueError(f"check {index} lacks a name or a verdict, or has a bad number")
+    for name, rows in document["tables"].items():
+        if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
+            raise ValueError(f"the table {excerpt(name)} is not a list of rows")

@@ -1,0 +1,1 @@
+"""Reference generators, one family a file, and the catalogue that names them."""

@@ -1,0 +1,48 @@
+"""The generators of NumPy, of Python and of the operating system."""
+
+import os
+import random
+from collections.abc import Callable
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rngtest.generators.base import BLOCK_WORDS, Output
+
+
+def _output(draw: Callable[[int], NDArray[Any]], bits: int, *, seeded: bool = True) -> Output:
+    return Output(map(draw, repeat(BLOCK_WORDS)), bits, 2**bits, seeded=seeded)
+
+
+def bit_generator_output(source: np.random.BitGenerator) -> Output:
+    """The words of a NumPy bit generator, as NumPy's samplers get them."""
+    bits = 32 if isinstance(source, np.random.MT19937) else 64
+    rng, dtype = np.random.Generator(source), np.uint32 if bits == 32 else np.uint64
+    return _output(lambda count: rng.integers(0, 2**bits, count, dtype), bits)
+
+
+def random_state_output(source: np.random.RandomState) -> Output:
+    """The words of NumPy's legacy generator."""
+    return _output(lambda count: source.randint(0, 2**32, count, np.uint32), 32)
+
+
+def random_output(source: random.Random) -> Output:
+    """The words of a `random.Random`."""
+
+    def draw(count: int) -> NDArray[Any]:
+        return np.frombuffer(source.getrandbits(32 * count).to_bytes(4 * count, "little"), "<u4")
+
+    return _output(draw, 32)
+
+
+def mt19937(seed: int) -> Output:
+    """Seeded as the reference code and C++ do, if the seed has 32 bits."""
+    key = [seed >> shift & 0xFFFFFFFF for shift in range(0, seed.bit_length(), 32)]
+    return random_state_output(np.random.RandomState(seed if seed < 2**32 else key))
+
+
+def urandom(seed: int) -> Output:
+    """The operating system's source, which takes no seed."""
+    return _output(lambda count: np.frombuffer(os.urandom(8 * count), "<u8"), 64, seeded=False)

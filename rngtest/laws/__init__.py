@@ -1,0 +1,1 @@
+"""Null laws. Every function returns the natural logarithm of a probability."""

@@ -1,0 +1,84 @@
+"""Exact tails of the binomial, Poisson and gamma laws, finite far beyond underflow.
+
+SciPy gives the tail while it is a normal float. Further out, the terms of the tail fall at least
+as fast as a geometric series, whose sum bounds the tail from above and is nearly equal to it.
+"""
+
+import math
+
+from scipy import special
+
+_UNDERFLOW = 1e-250
+
+
+def _log_binomial_term(k: int, n: int, p: float) -> float:
+    log_choose = -math.log(n + 1) - float(special.betaln(float(k + 1), float(n - k + 1)))
+    return log_choose + k * math.log(p) + (n - k) * math.log1p(-p)
+
+
+def binomial_upper(k: int, n: int, p: float = 0.5) -> float:
+    """log P(X >= k) for X ~ Binomial(n, p)."""
+    if k <= 0:
+        return 0.0
+    tail = special.betainc(float(k), float(n - k + 1), p)
+    if tail > _UNDERFLOW:
+        return math.log(tail)
+    return _log_binomial_term(k, n, p) - math.log1p(-(n - k) * p / ((k + 1) * (1 - p)))
+
+
+def binomial_lower(k: int, n: int, p: float = 0.5) -> float:
+    """log P(X <= k) for X ~ Binomial(n, p)."""
+    if k >= n:
+        return 0.0
+    tail = special.betaincc(float(k + 1), float(n - k), p)
+    if tail > _UNDERFLOW:
+        return math.log(tail)
+    return _log_binomial_term(k, n, p) - math.log1p(-k * (1 - p) / ((n - k + 1) * p))
+
+
+def binomial_two_sided(k: int, n: int, p: float = 0.5) -> float:
+    """log of twice the smaller tail of Binomial(n, p) at k."""
+    if p == 0.5:
+        tail = binomial_upper(max(k, n - k), n)
+    else:
+        tail = binomial_upper(k, n, p) if k > n * p else binomial_lower(k, n, p)
+    return min(0.0, math.log(2) + tail)
+
+
+def gamma_lower(x: float, shape: float) -> float:
+    """log P(X <= x) for X ~ Gamma(shape, 1), with x > 0."""
+    tail = special.gammainc(shape, x)
+    if tail > _UNDERFLOW:
+        return math.log(tail)
+    return shape * math.log(x) - x - math.lgamma(shape + 1) - math.log1p(-x / (shape + 1))
+
+
+def gamma_upper(x: float, shape: float) -> float:
+    """log P(X >= x) for X ~ Gamma(shape, 1)."""
+    tail = special.gammaincc(shape, max(x, 0.0))
+    if tail > _UNDERFLOW:
+        return math.log(tail)
+    return (shape - 1) * math.log(x) - x - math.lgamma(shape) - math.log1p(-max(shape - 1, 0) / x)
+
+
+def gamma_chernoff(x: float, shape: float) -> float:
+    """Chernoff's bound on the tail of Gamma(shape, 1) beyond x > 0, on either side of the mean.
+
+    It holds for every variable whose moment generating function is at most the gamma law's.
+    """
+    return shape * math.log(x / shape) + shape - x
+
+
+def poisson_upper(k: int, mean: float) -> float:
+    """log P(X >= k) for X ~ Poisson(mean)."""
+    return gamma_lower(mean, float(k)) if k > 0 else 0.0
+
+
+def poisson_lower(k: int, mean: float) -> float:
+    """log P(X <= k) for X ~ Poisson(mean)."""
+    return gamma_upper(mean, float(k + 1))
+
+
+def normal_upper(z: float) -> float:
+    """log P(Z >= z) for a standard normal Z."""
+    return float(special.log_ndtr(-z))

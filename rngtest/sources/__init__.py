@@ -1,0 +1,1 @@
+"""Anything to a stream of words: files, pipes, commands and Python objects."""

@@ -1,0 +1,105 @@
+"""Open whatever a user names as the subject of a run."""
+
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from rngtest.errors import InputError, excerpt, nearest
+from rngtest.generators.catalogue import GENERATORS, names_generator, open_generator
+from rngtest.sources.channels import command_bytes, file_bytes, standard_input
+from rngtest.sources.formats import bytes_stream
+from rngtest.sources.importing import is_reference, load_object
+from rngtest.sources.objects import build, is_factory, object_stream, output_stream
+from rngtest.sources.options import InputOptions
+from rngtest.sources.stream import Patience, SourceStoppedError, Stream
+
+
+@dataclass(frozen=True)
+class Command:
+    """A program that writes the values to its standard output."""
+
+    line: str
+
+
+@dataclass(frozen=True)
+class Opened:
+    """A stream, and whether the seed had any part in it."""
+
+    stream: Stream
+    seeded: bool
+
+
+def subject_name(source: object) -> str:
+    """What a result calls `source`."""
+    if isinstance(source, Command):
+        return source.line
+    if isinstance(source, str | os.PathLike):
+        return os.fsdecode(source)
+    if isinstance(name := getattr(source, "__qualname__", None), str):
+        return name
+    inner = getattr(source, "bit_generator", None)
+    return type(source).__name__ + (f"({type(inner).__name__})" if inner else "")
+
+
+@contextmanager
+def open_source(
+    source: object, options: InputOptions, seed: int, patience: Patience
+) -> Iterator[Opened]:
+    """Files and commands are closed and ended on leaving."""
+    with ExitStack() as resources:
+        try:
+            opened = _open(source, subject_name(source), options, seed, patience, resources)
+        except SourceStoppedError as error:
+            raise InputError(f"there is nothing to judge: {error}") from error.__cause__
+        yield opened
+
+
+def _open(
+    source: object,
+    name: str,
+    options: InputOptions,
+    seed: int,
+    patience: Patience,
+    resources: ExitStack,
+) -> Opened:
+    if isinstance(source, Command):
+        chunks = resources.enter_context(command_bytes(source.line, {"seed": seed}, patience))
+        stream = bytes_stream(chunks, options, "the command's output")
+        return Opened(stream, "{seed}" in source.line)
+    if isinstance(source, str):
+        if source == "-":
+            return Opened(bytes_stream(standard_input(patience), options, "standard input"), False)
+        if names_generator(source):
+            if os.path.isfile(source):  # noqa: PTH113 (Path's method raises on an overlong name)
+                raise InputError(
+                    f"{source!r} is both a file and a generator in the catalogue. "
+                    f"Write ./{source} for the file, or '{source}:' for the generator."
+                )
+            output = open_generator(source, seed)
+            return Opened(output_stream(output, options, name), output.seeded)
+        source = _file_or_object(source)
+    if isinstance(source, os.PathLike):
+        if name.endswith(".py"):
+            raise InputError(f"{name} is Python code. Name the generator in it: {name}:NAME")
+        chunks = resources.enter_context(file_bytes(Path(source), patience))
+        return Opened(bytes_stream(chunks, options, name), False)
+    if is_factory(source):
+        made, seeded = build(source, seed, name)
+        if is_factory(made) or made is None:
+            raise InputError(f"{name} must return a source, but it returned {excerpt(made)}")
+        inner = _open(made, name, options, seed, patience, resources)
+        return Opened(inner.stream, seeded or inner.seeded)
+    return Opened(object_stream(source, options, name, patience), False)
+
+
+def _file_or_object(subject: str) -> object:
+    if os.path.lexists(subject):
+        return Path(subject)
+    if is_reference(subject):
+        return load_object(subject)
+    suggestion = nearest(subject.partition(":")[0], GENERATORS) or " See `rngtest list`."
+    raise InputError(
+        f"no such file, and no such generator in the catalogue: {excerpt(subject, 200)}.{suggestion}"
+    )
