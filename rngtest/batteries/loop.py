@@ -81,6 +81,9 @@ def measure(
     progress: Callable[[int], None] | None = None,
 ) -> Measurement:
     """Run the rows on the stream. `progress` is told the bytes read after each block."""
+    # Having freed one large block, glibc keeps smaller ones for reuse. Otherwise it would get each
+    # check's scratch arrays from the system afresh, which takes a sixth of the run.
+    np.empty(30 << 20, np.uint8)
     layout = stream.layout
     feeders = [Feeder(row, layout.bits) for row in rows]
     run = Measurement(layout, feeders, np.empty(0, layout.dtype))

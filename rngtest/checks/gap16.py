@@ -21,9 +21,9 @@ from rngtest.laws.combine import bonferroni, guarded, two_sided
 from rngtest.laws.tails import poisson_lower, poisson_upper
 
 _VALUES = 1 << 16
-_SAMPLE = 1 << 21
 
-# Class c holds the gaps from _EDGES[c] up to _EDGES[c + 1]: eight classes to each doubling.
+# Class c holds the gaps from _EDGES[c] up to _EDGES[c + 1]: eight classes to each doubling,
+# for samples of up to 2^21 symbols.
 _EDGES = np.array([*range(8), *((8 + i) << octave for octave in range(19) for i in range(8))])
 _PRIOR_SHAPES = 8.0 ** np.arange(11)
 
@@ -57,9 +57,9 @@ class Gap16(Check):
     )
     control = "dealt"
 
-    def __init__(self, field: Field) -> None:
+    def __init__(self, field: Field, *, symbols: int = 1 << 21) -> None:
         super().__init__(
-            field, sample=field.words_for(16 * _SAMPLE), least=field.words_for(16 * 2048)
+            field, sample=field.words_for(16 * symbols), least=field.words_for(16 * 2048)
         )
         self._returned = np.zeros((len(_EDGES), 2), np.int64)
         self._waiting = np.zeros((len(_EDGES), 2), np.int64)

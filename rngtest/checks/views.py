@@ -36,6 +36,29 @@ def _gather(words: Array, shift: int, bits: int, mirrored: bool, width: int, out
 
 
 @kernel
+def _gather_evenly(words: Array, shift: int, bits: int, width: int, out: Array) -> None:
+    # For a width that is bits times a power of two. Joining neighbours again and again is work
+    # for vector instructions, which filling one symbol at a time is not.
+    mask, per_symbol = ~u64(0) >> u64(64 - bits), width // bits
+    fields, joined = np.empty(1024, np.uint64), np.empty(1024, np.uint64)
+    for start in range(0, len(words), 1024):
+        part, target = words[start : start + 1024], out[start // per_symbol :]
+        for i in range(len(part)):
+            fields[i] = (u64(part[i]) >> u64(shift)) & mask
+        for i in range(len(part), 1024):
+            fields[i] = 0
+        count, size = 1024, bits
+        while size < width:
+            count //= 2
+            for i in range(count):
+                joined[i] = fields[2 * i] | (fields[2 * i + 1] << u64(size))
+            fields, joined = joined, fields
+            size *= 2
+        for i in range(min(count, len(target))):
+            target[i] = fields[i]
+
+
+@kernel
 def _transpose(words: Array, rows: Array) -> None:
     # Column j holds the j-th 64 x 64 bit matrix, so each swap runs over all matrices at once.
     columns = len(words) // 64
@@ -93,7 +116,10 @@ class Field:
 
     def _cut(self, words: Array, width: int) -> Array:
         out = np.empty(-(-len(words) * self.bits // width), np.uint64)
-        _gather(words, self.shift, self.bits, self.mirrored, width, out)
+        if width % self.bits == 0 and (width // self.bits).bit_count() == 1 and not self.mirrored:
+            _gather_evenly(words, self.shift, self.bits, width, out)
+        else:
+            _gather(words, self.shift, self.bits, self.mirrored, width, out)
         return out
 
     def tuple_size(self, key_bits: int) -> int:
