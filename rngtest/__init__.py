@@ -6,12 +6,13 @@ The names in ``__all__`` are the public interface. Every submodule is internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from rngtest.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from rngtest.batteries.run import run_battery
     from rngtest.errors import InputError
     from rngtest.results import Result
 
-__version__ = "0.1.0"
 __all__ = ["InputError", "Result", "run_battery"]
 
 # Loaded on first use, so that `rngtest --help` does not wait for NumPy and numba.

@@ -7,7 +7,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from rngtest import __version__, documents, output
+from rngtest import documents, output
+from rngtest.version import __version__
 from rngtest_reports import csv_files, terminal
 
 if TYPE_CHECKING:

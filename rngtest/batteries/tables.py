@@ -23,6 +23,7 @@ from rngtest.checks.poker import Poker
 from rngtest.checks.rank import BinaryRank
 from rngtest.checks.repeated_blocks import RepeatedBlocks
 from rngtest.checks.repeated_words import RepeatedWords
+from rngtest.checks.residues import Residues
 from rngtest.checks.runs import Runs
 from rngtest.checks.runs_up import RunsUp
 from rngtest.checks.serial import OverlappingSerial, Serial
@@ -116,13 +117,17 @@ _DEPENDENCE = (
     row("hamming-dependence/256",      HammingDependence, ALL,     Share(64 * MIB), unit=256),
     row("hamming-dependence/2048",     HammingDependence, ALL,     Share(64 * MIB), unit=2048),
     row("hamming-dependence/8-low1",   HammingDependence, low(1),  Share(4 * MIB), unit=8),
+    row("residues/3",                  Residues,          ALL,     MEDIUM, modulus=3, unit=32),
+    row("residues/3-of-64",            Residues,          ALL,     MEDIUM, modulus=3, unit=64),
+    row("residues/5",                  Residues,          ALL,     SMALL,  modulus=5, unit=32),
     row("parity",                      Parity,            ALL,     SPARSE),
     row("parity/low1",                 Parity,            low(1),  MEDIUM),
     row("parity/high1",                Parity,            high(1), MEDIUM),
 )
 _TEXTBOOK = (
     row("serial/bytes",                Serial,            ALL,      MEDIUM, width=8, size=1),
-    row("serial/byte-pairs",           Serial,            ALL,      Share(8 * MIB), width=8, size=2),
+    row("serial/byte-pairs",           Serial,            ALL,      Share(256 * MIB), width=8, size=2),
+    row("serial/byte-pairs-low",       Serial,            low(8),   LARGE,  width=8, size=2),
     row("serial/3d-high",              Serial,            high(4),  MEDIUM, width=4, size=3),
     row("serial/2d-low",               Serial,            low(4),   MEDIUM, width=4, size=2),
     row("overlapping-serial/high",     OverlappingSerial, high(3),  MEDIUM, width=3, size=4),

@@ -60,8 +60,8 @@ class BlockFrequency(Check):
 
     def evidence(self) -> Evidence:
         return strongest(
-            [self._worst_block(level) for level in np.flatnonzero(self.blocks)]
-            + [self._spread(level) for level in np.flatnonzero(self.blocks >= _LEAST_BLOCKS)]
+            [self._worst_block(level) for level in np.flatnonzero(self.blocks).tolist()]
+            + [self._spread(level) for level, n in enumerate(self.blocks) if n >= _LEAST_BLOCKS]
         )
 
     def _worst_block(self, level: int) -> Evidence:

@@ -18,28 +18,29 @@ from rngtest.laws.combine import bonferroni, guarded
 from rngtest.laws.tails import normal_upper
 
 WORD_BITS = 20
-WORDS = 1 << 21
 _CLIP = 3.7  # the normal quantile at which the confirmed range ends
 
 
 @dataclass(frozen=True)
 class Alphabet:
-    """The width of a letter, and the mean and standard deviation of the missing words."""
+    """The width of a letter, the words typed, and the mean and deviation of those missing."""
 
     width: int
+    words: int
     mean: float
     sigma: float
 
 
-OPSO = Alphabet(10, 141909.330, 290.462)
-OQSO = Alphabet(5, 141909.601, 294.656)
-DNA = Alphabet(2, 141910.403, 337.290)
-BITSTREAM = Alphabet(1, 141909.0, 428.0)
+# The first three are defined on 2^21 letters, and the last on 2^21 words.
+OPSO = Alphabet(10, 2**21 - 1, 141909.330, 290.462)
+OQSO = Alphabet(5, 2**21 - 3, 141909.601, 294.656)
+DNA = Alphabet(2, 2**21 - 9, 141910.403, 337.290)
+BITSTREAM = Alphabet(1, 2**21, 141909.112, 428.0)
 
 
 @kernel
-def _mark_words(packed: Array, width: int, seen: Array) -> None:
-    for i in range(WORDS):
+def _mark_words(packed: Array, width: int, count: int, seen: Array) -> None:
+    for i in range(count):
         position = u64(i * width)
         index, offset = position >> u64(6), position & u64(63)
         following = packed[min(index + u64(1), u64(len(packed) - 1))]
@@ -53,14 +54,16 @@ class Monkey(Check):
     elastic = False
 
     def __init__(self, field: Field, *, alphabet: Alphabet) -> None:
-        super().__init__(field, sample=field.words_for((WORDS - 1) * alphabet.width + WORD_BITS))
+        super().__init__(
+            field, sample=field.words_for((alphabet.words - 1) * alphabet.width + WORD_BITS)
+        )
         self._alphabet = alphabet
         self.samples = self.missing = 0
         self._clipped = 0.0
 
     def update(self, words: Array) -> None:
         seen = np.zeros(1 << WORD_BITS, np.bool_)
-        _mark_words(self.field.packed(words), self._alphabet.width, seen)
+        _mark_words(self.field.packed(words), self._alphabet.width, self._alphabet.words, seen)
         missing = len(seen) - int(np.count_nonzero(seen))
         score = (missing - self._alphabet.mean) / self._alphabet.sigma
         self.samples += 1
@@ -74,7 +77,7 @@ class Monkey(Check):
 
         def bound() -> float:
             letters = WORD_BITS // alphabet.width  # one letter changes this many words at most
-            proven = -2 * excess**2 / ((WORDS + letters) * letters**2)
+            proven = -2 * excess**2 / ((alphabet.words + letters) * letters**2)
             return bonferroni(min(proven, -((self._clipped / root) ** 2) / 2), 4)
 
         mean = self.missing / self.samples

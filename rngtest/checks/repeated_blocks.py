@@ -70,7 +70,7 @@ def _find_repeats(
 
 @kernel
 def _marked_places(marks: Array, places: Array) -> int:
-    # Each element of marks holds eight one-byte marks. Within 64 words the places come out of order.
+    # Each element of marks holds eight one-byte marks. Nearby places may come out of order.
     count = 0
     for start in range(0, len(marks), 8):
         joined = u64(0)

@@ -38,13 +38,27 @@ class Serial(CellCheck):
         cells = 1 << width * size
         law = np.full(cells, 1 / cells)
         super().__init__(field, width * size, law, least_symbols=MIN_EXPECTED * cells)
+        self._recent, self._held = np.zeros(cells, np.uint32), 0
         self._symbol_width = width
         self.trials = (
             f"{width}-bit symbols" if size == 1 else f"{size}-tuples of {width}-bit symbols"
         )
 
     def update(self, words: Array) -> None:
-        tally(self.symbols(words), self.counts)
+        # Counters of 32 bits keep a large table in the cache. They are emptied before they wrap.
+        symbols = self.symbols(words)
+        if self._held + len(symbols) >= 2**32:
+            self._empty()
+        tally(symbols, self._recent)
+        self._held += len(symbols)
+
+    def _empty(self) -> None:
+        self.counts += self._recent
+        self._recent[:], self._held = 0, 0
+
+    def evidence(self) -> Evidence:
+        self._empty()
+        return super().evidence()
 
     def name_cells(self, first: int, last: int) -> str:
         width = self._symbol_width

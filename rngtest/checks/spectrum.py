@@ -41,8 +41,9 @@ class Spectrum(Check):
             sidak(gamma_upper(power, self.samples), count),
             lambda: bonferroni(gamma_chernoff(power, self.samples), count),
         )
+        period = self._unit * self._length / (peak + 1)
         finding = (
-            f"the strongest oscillation has a period of {self._unit * self._length / (peak + 1):,.2f}"
-            f" bits and {power / self.samples:,.2f} times the average power"
+            f"the strongest oscillation has a period of {period:,.2f} bits and "
+            f"{power / self.samples:,.2f} times the average power"
         )
         return Evidence(power / self.samples, log_p, finding)

@@ -8,13 +8,13 @@ from typing import NoReturn
 
 import click
 
-from rngtest import __version__
 from rngtest.cli.emit import emit
 from rngtest.cli.listing import listing
 from rngtest.cli.report import report
 from rngtest.cli.run import run
 from rngtest.cli.status import BAD_INPUT, INCONCLUSIVE, INTERRUPTED
 from rngtest.errors import InputError, describe
+from rngtest.version import __version__
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})

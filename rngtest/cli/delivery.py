@@ -83,7 +83,7 @@ def say(text: str) -> None:
 
 
 def delivers(command: Callable[..., int]) -> Callable[..., int]:
-    """Give a command the output options. It gets a `Delivery`, and only the options that are set."""
+    """Add the output options. The command gets a `Delivery`, and the options that are set."""
     place = click.Path(path_type=Path)
 
     @click.option("--json", "as_json", is_flag=True, help="Print the result document alone.")

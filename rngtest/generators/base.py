@@ -15,7 +15,7 @@ BLOCK_WORDS = 1 << 15
 
 @dataclass(frozen=True)
 class Output:
-    """Endless blocks of `word_bits`-bit words that claim to be uniform on `span` values from `low`."""
+    """Endless blocks of words that claim to be uniform on `span` values from `low`."""
 
     blocks: Iterator[NDArray[Any]]
     word_bits: int

@@ -45,20 +45,32 @@ def binomial_two_sided(k: int, n: int, p: float = 0.5) -> float:
     return min(0.0, math.log(2) + tail)
 
 
+def _gamma_is_far(x: float, shape: float) -> bool:
+    # SciPy cuts its series short out here, which makes the tail too small.
+    return shape > 1e5 and abs(x - shape) > 4 * math.sqrt(shape)
+
+
+def _log_gamma_term(x: float, shape: float) -> float:
+    """log(x^shape e^-x / Gamma(shape + 1)), by Stirling's formula where the terms would cancel."""
+    if shape > 1e5:
+        return gamma_chernoff(x, shape) - 0.5 * math.log(2 * math.pi * shape)
+    return shape * math.log(x) - x - math.lgamma(shape + 1)
+
+
 def gamma_lower(x: float, shape: float) -> float:
     """log P(X <= x) for X ~ Gamma(shape, 1), with x > 0."""
     tail = special.gammainc(shape, x)
-    if tail > _UNDERFLOW:
+    if x >= shape or (tail > _UNDERFLOW and not _gamma_is_far(x, shape)):
         return math.log(tail)
-    return shape * math.log(x) - x - math.lgamma(shape + 1) - math.log1p(-x / (shape + 1))
+    return _log_gamma_term(x, shape) - math.log1p(-x / (shape + 1))
 
 
 def gamma_upper(x: float, shape: float) -> float:
     """log P(X >= x) for X ~ Gamma(shape, 1)."""
     tail = special.gammaincc(shape, max(x, 0.0))
-    if tail > _UNDERFLOW:
+    if x <= shape or (tail > _UNDERFLOW and not _gamma_is_far(x, shape)):
         return math.log(tail)
-    return (shape - 1) * math.log(x) - x - math.lgamma(shape) - math.log1p(-max(shape - 1, 0) / x)
+    return _log_gamma_term(x, shape) + math.log(shape / (x - max(shape - 1, 0)))
 
 
 def gamma_chernoff(x: float, shape: float) -> float:
@@ -66,7 +78,8 @@ def gamma_chernoff(x: float, shape: float) -> float:
 
     It holds for every variable whose moment generating function is at most the gamma law's.
     """
-    return shape * math.log(x / shape) + shape - x
+    excess = (x - shape) / shape
+    return shape * ((math.log1p(excess) if excess > -0.5 else math.log(x / shape)) - excess)
 
 
 def poisson_upper(k: int, mean: float) -> float:

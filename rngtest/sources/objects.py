@@ -58,9 +58,8 @@ def build(factory: Any, seed: int, name: str) -> tuple[object, bool]:
     try:
         if "seed" in _parameters(factory) and _takes(factory, seed=seed):
             return factory(seed=seed), True
-        if not inspect.isgeneratorfunction(factory) or "seed" in _parameters(factory):
-            if _takes(factory, seed):
-                return factory(seed), True
+        if ("seed" in _parameters(factory) or inspect.isclass(factory)) and _takes(factory, seed):
+            return factory(seed), True
         return factory(), False
     except (Exception, SystemExit) as error:
         raise InputError(f"{name} raised {describe(error)}") from error

@@ -101,5 +101,5 @@ def _file_or_object(subject: str) -> object:
         return load_object(subject)
     suggestion = nearest(subject.partition(":")[0], GENERATORS) or " See `rngtest list`."
     raise InputError(
-        f"no such file, and no such generator in the catalogue: {excerpt(subject, 200)}.{suggestion}"
+        f"no such file, and no such catalogue generator: {excerpt(subject, 200)}.{suggestion}"
     )

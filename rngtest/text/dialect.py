@@ -10,7 +10,7 @@ _QUOTED = re.compile(r'"[^"]*"')
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 _FRACTION_COMMA = re.compile(r"[-+]?(0?,\d+|\d,\d+[eE][-+]?\d+|\d+,0+|\d+,\d*0\d{4,})")
 _GROUP_MARKS = re.compile("(?<=\\d)['\u2019\u00a0\u202f\u2009](?=\\d{3})")
-_NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan|inf(inity)?)", re.I)
+_NUMBER = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|nan|inf(inity)?)", re.I)
 _HEX = re.compile(r"(0x)?[0-9a-f]+", re.I)
 # A spreadsheet's error values start with # too, and must not vanish as comments.
 _COMMENT = re.compile(r"^[ \t]*(#(?!N/A|[A-Z/0]+[!?]|#+$)|//).*", re.M)
@@ -71,11 +71,7 @@ def tidy(text: str) -> str:
 
 def is_number(cell: str) -> bool:
     """Whether `cell` is a decimal number."""
-    return (
-        len(cell) > 400
-        and cell.replace(".", "", 1).isdigit()
-        or bool(_NUMBER.fullmatch(cell[:400]))
-    )
+    return bool(_NUMBER.fullmatch(cell))
 
 
 def is_hex(cell: str) -> bool:
@@ -85,7 +81,7 @@ def is_hex(cell: str) -> bool:
 
 def find_dialect(lines: list[tuple[int, str]], options: TextOptions, name: str) -> Dialect:
     """Work out the dialect from numbered lines of data."""
-    bare = [_QUOTED.sub("", text).strip() for _, text in lines]
+    bare = [_QUOTED.sub('""', text).strip() for _, text in lines]
     delimiter = options.delimiter or _find_delimiter(bare, options)
     if delimiter in (None, ",") and not (options.delimiter or options.thousands or options.decimal):
         mark = delimiter or " "

@@ -38,9 +38,7 @@ class Table:
         self, head: list[Piece], options: TextOptions, name: str, *, hexadecimal: bool = False
     ) -> None:
         self._name = name
-        raw = "".join(piece.text for piece in head)[:PIECE_CHARACTERS].split("\n")
-        if len(raw) > 1 and sum(map(len, raw)) + len(raw) > PIECE_CHARACTERS > 2 * len(raw[-1]):
-            raw.pop()  # cut off in the middle
+        raw = _first_lines("".join(piece.text for piece in head))
         numbered = [(number, tidy(text)) for number, text in enumerate(raw, 1)]
         lines = [line for line in numbered if line[1].strip().strip(',;"\t ')][:_PROBE_LINES]
         if not lines:
@@ -51,12 +49,15 @@ class Table:
         rows = [self._row(text) for _, text in body]
         cells = [cell for row in rows for cell in " ".join(row).split()]
         lettered = sum(is_hex(cell) and not is_number(cell) for cell in cells)
-        self.hexadecimal = hexadecimal or lettered > 0.2 * len(cells)
+        words = not re.search(r"\d", body[0][1]) and not all(map(is_hex, cells))
+        self.hexadecimal = hexadecimal or (lettered > 0.2 * len(cells) and not words)
 
         width = mode(map(len, rows))
         columns = [[row[i] for row in rows if i < len(row) and row[i]] for i in range(width)]
         numeric = [2 * sum(map(self._is_value, column)) > len(column) for column in columns]
         data = [line for line in lines if self._is_data(self._row(line[1]), numeric)]
+        if data and width > 1 and columns[0] and not self._row(data[0][1])[0]:
+            data.pop(0)  # pandas numbers its unnamed columns, and leaves the first heading empty
         if not data:
             raise InputError(
                 f"{name} is text without numbers: line {body[0][0]} is "
@@ -143,7 +144,7 @@ class Table:
             if self._one_a_line and text.endswith("\n"):
                 return list(filter(None, map(str.strip, dialect.plain(text).split("\n"))))
             return dialect.plain(text.replace(dialect.delimiter or "\n", "\n")).split()
-        values = []
+        values: list[str] = []
         for offset, row in enumerate(map(dialect.fields, text.split("\n"))):
             if self._column is None or not any(row):
                 values += filter(None, row)
@@ -192,6 +193,15 @@ class Table:
         if self.preamble:
             clauses.append(f"from line {self._first_line}")
         return "".join(f", {clause}" for clause in clauses)
+
+
+def _first_lines(text: str) -> list[str]:
+    """The lines at the start of `text`, ending with a whole line or, failing that, a whole value."""
+    if len(text) >= PIECE_CHARACTERS:
+        text = text[:PIECE_CHARACTERS]
+        ends = (text.rfind(mark, len(text) // 2) for mark in "\n \t;,")
+        text = text[: next((end for end in ends if end > 0), None)]
+    return text.split("\n")
 
 
 def _rises(column: list[str]) -> bool:

@@ -174,6 +174,18 @@ def weighted(rng: Generator, *, rate: float = 0.02) -> Blocks:
     return _altered(rng, alter)
 
 
+def rotated(rng: Generator, *, rate: float = 0.1) -> Blocks:
+    """A word is sometimes the sum of the two before it, rotated."""
+    _require(rate=(0, rate, 1))
+
+    def alter(words: Words) -> None:
+        at = _some(rng, rate, 2)
+        total = words[at - 1] + words[at - 2]
+        words[at] = total << 11 | total >> 21
+
+    return _altered(rng, alter)
+
+
 def dealt(rng: Generator) -> Blocks:
     """Too even: 16-bit values are dealt from a shuffled deck."""
     return (rng.permutation(1 << 16).astype("<u2").view("<u4") for _ in count())
@@ -187,5 +199,5 @@ def modulo(rng: Generator, *, span: int = DEFAULT_SPAN, bits: int = 10) -> Block
 
 FAULTS: tuple[Callable[..., Blocks], ...] = (
     *(biased, sticky, hum, echo, crosstalk, stutter, replay, dropout, clipped, smoothed),
-    *(weighted, dealt, modulo),
+    *(weighted, rotated, dealt, modulo),
 )

@@ -1,0 +1,18 @@
+"""Reads a source to its end, without running any check."""
+
+import numpy as np
+
+from rngtest.sources.options import input_options, text_options
+from rngtest.sources.stream import Patience
+from rngtest.sources.subjects import open_source
+
+
+def read(source, count=1 << 21, seed=1, **given):
+    """The values as the source gave them, and the layout."""
+    text = {key: given.pop(key, None) for key in ("column", "delimiter", "decimal", "thousands")}
+    defaults = dict.fromkeys(("word_bits", "range", "float_bits"))
+    defaults |= {"format": "auto", "byte_order": "little", "text": text_options(**text)}
+    with open_source(source, input_options(**defaults | given), seed, Patience(30)) as opened:
+        layout = opened.stream.layout
+        values = opened.stream.read(np.empty(count, layout.dtype))
+    return [value + layout.low for value in values.tolist()], layout

@@ -1,0 +1,85 @@
+import csv
+import io
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+import rngtest
+from rngtest_reports import csv_files, html, junit, terminal, wording
+from rngtest_reports.figures import figures
+from rngtest_reports.figures.points import plane_normal
+from tests.reading import read
+
+HOSTILE = '=1+1;@x <script>alert(1)</script> "&" $\\frac{ \x1b[2J\x00'
+
+
+@pytest.fixture(scope="module")
+def document():
+    return rngtest.run_battery("randu", seed=1).to_dict()
+
+
+@pytest.fixture
+def hostile(document):
+    check = document["checks"][0] | {"name": HOSTILE, "reason": HOSTILE, "verdict": "fail"}
+    texts = {"subject": HOSTILE, "reason": HOSTILE, "reproduce": HOSTILE, "explanation": [HOSTILE]}
+    tables = document["tables"] | {"../" + HOSTILE: [{HOSTILE: HOSTILE}], "checks": []}
+    return document | texts | {"checks": [check], "tables": tables}
+
+
+def test_users_text_stays_text_in_html(hostile):
+    for page in (html.page([hostile, hostile]), html.fragment(hostile)):
+        assert "<script" not in page
+        assert "&lt;script&gt;" in page
+
+
+def test_users_text_stays_text_in_csv(hostile):
+    files = csv_files.render(hostile)
+    assert len(files) == len(hostile["tables"]) + 1
+    assert not any("/" in name for name in files)
+    row = next(csv.DictReader(io.StringIO(files["checks.csv"])))
+    assert row["name"] == row["subject"] == "'" + HOSTILE
+    assert float(row["log10_p"]) == hostile["checks"][0]["log10_p"] < 0
+
+
+def test_users_text_stays_text_in_xml_and_on_a_terminal(hostile):
+    root = ElementTree.fromstring(junit.render([hostile]))
+    assert (root.get("tests"), root.get("failures")) == ("2", "2")
+    assert "<script>" in root.find("testsuite").get("name")
+    assert "\x1b" not in terminal.summary(hostile)
+
+
+def test_the_summary_leads_with_the_verdict_and_the_reason(document):
+    first, second, *_ = terminal.summary(document).splitlines()
+    assert first == "FAIL  randu"
+    assert document["reason"].startswith(second.strip())
+
+
+def test_a_report_has_every_picture(document):
+    assert [picture.svg[:4] for picture in figures(document)] == ["<svg"] * 5
+
+
+def test_a_damaged_table_costs_only_its_picture(document):
+    damaged = document | {"tables": document["tables"] | {"bits": [{"words": "many"}]}}
+    assert [bool(picture.svg) for picture in figures(damaged)] == [True, True, False, True, True]
+
+
+@pytest.mark.parametrize(
+    ("name", "span", "normal"),
+    [("randu", 2**31, [9, -6, 1]), ("randu", 2**32, [9, -6, 1]), ("pcg64", 2**64, None)],
+)
+def test_triples_are_turned_to_show_planes(name, span, normal):
+    values = np.array(read(name, 6000)[0], float) / span
+    found = plane_normal(np.lib.stride_tricks.sliding_window_view(values, 3))
+    assert (found if found is None else found.tolist()) == normal
+
+
+def test_wording():
+    logs = (0, -1, -5.3, -5.0001, -41234.5)
+    assert list(map(wording.format_p, logs)) == ["1", "0.1", "5.0e-6", "1.0e-5", "1e-41235"]
+    assert list(map(wording.format_size, (1, 1023, 1536, 2**30))) == [
+        "1 byte",
+        "1,023 bytes",
+        "1.5 KiB",
+        "1 GiB",
+    ]
