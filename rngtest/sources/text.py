@@ -15,7 +15,7 @@ from rngtest.sources.integers import integer_stream, raw_stream
 from rngtest.sources.options import InputOptions
 from rngtest.sources.stream import Layout, Stream, Words, container_bits, look_ahead
 from rngtest.text.decoding import PIECE_CHARACTERS, pieces
-from rngtest.text.dialect import is_number
+from rngtest.text.dialect import is_grouped, is_number
 from rngtest.text.table import Cells, Table
 
 _Value = TypeVar("_Value")
@@ -38,6 +38,11 @@ def text_stream(chunks: Iterator[bytes], encoding: str, options: InputOptions, n
         layout = Layout(0, 2, 1, True, format, f"ASCII bits{where}")
         return Stream(layout, (_bits(cells, name) for cells in table.cells(text, unbroken=True)))
     if format == "float":
+        if is_grouped(table.sample, "."):
+            raise InputError(
+                f"{name} holds numbers like {max(table.sample, key=len)}, which lie outside [0, 1). "
+                "If the point groups the digits of integers, pass --thousands ."
+            )
         batches = (_floats(cells, name) for cells in table.cells(text))
         return float_stream(batches, options, name, format, f"floats{where}")
     base, claimed, what = 10, None, "decimal integers"

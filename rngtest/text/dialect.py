@@ -13,9 +13,10 @@ _GROUP_MARKS = re.compile("(?<=\\d)['\u2019\u00a0\u202f\u2009](?=\\d{3})")
 _NUMBER = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|nan|inf(inity)?)", re.I)
 _HEX = re.compile(r"(0x)?[0-9a-f]+", re.I)
 # A spreadsheet's error values start with # too, and must not vanish as comments.
-_COMMENT = re.compile(r"^[ \t]*(#(?!N/A|[A-Z/0]+[!?]|#+$)|//).*", re.M)
+_COMMENT = re.compile(r"^[ \t]*(#(?!N/A|[A-Z/0]+[!?]|#+$)|//|```).*", re.M)
 _DECORATION = str.maketrans(
     {"[": " ", "]": " ", "\ufeff": " ", "\u200b": " ", "\x1a": " ", "\u2212": "-"}
+    | {chr(0xFEE0 + ord(c)): c for c in "0123456789+-.,"}  # their full-width forms
 )
 
 
@@ -64,7 +65,7 @@ class Dialect:
 
 def tidy(text: str) -> str:
     """Blank out comment lines, list brackets and invisible marks. Line numbers stay."""
-    if "#" in text or "//" in text:
+    if "#" in text or "//" in text or "```" in text:
         text = _COMMENT.sub("", text)
     return text.translate(_DECORATION)
 
@@ -85,34 +86,34 @@ def find_dialect(lines: list[tuple[int, str]], options: TextOptions, name: str) 
     delimiter = options.delimiter or _find_delimiter(bare, options)
     if delimiter in (None, ",") and not (options.delimiter or options.thousands or options.decimal):
         mark = delimiter or " "
-        if _grouped(bare, mark) and (len(bare) >= 8 or mark == ","):
+        if is_grouped(bare, mark) and (len(bare) >= 8 or mark == ","):
             number, text = next(line for line in lines if mark in line[1].strip())
             raise InputError(
                 f"{name}, line {number}: {excerpt(text.strip())} may be one number or several. "
                 f"Pass --thousands '{mark}' for one, or --delimiter '{mark}' for several."
             )
     split = Dialect(None if delimiter == " " else delimiter, thousands=options.thousands)
-    cells = [(number, cell) for number, text in lines for cell in split.fields(text)]
-    numeric = [cell for _, cell in cells if re.fullmatch(r"[-+\d., ]+", cell)]
+    return with_marks(split, [cell for _, text in lines for cell in split.fields(text)], options)
+
+
+def with_marks(dialect: Dialect, cells: list[str], options: TextOptions) -> Dialect:
+    """`dialect` with the decimal mark and the digit groups that `cells` show."""
+    numeric = [cell for cell in cells if re.fullmatch(r"[-+\d., ]+", cell)]
     thousands = options.thousands or next(
         (
             mark
             for mark, least in ((",", 2), (".", 2), (" ", 1))
-            if any(cell.count(mark) >= least and _grouped([cell], mark) for cell in numeric)
-            and _grouped([cell for cell in numeric if mark in cell], mark)
+            if any(cell.count(mark) >= least for cell in numeric)
+            and is_grouped([cell for cell in numeric if mark in cell], mark)
         ),
         None,
     )
-    commas = [(number, cell) for number, cell in cells if _DECIMAL_COMMA.fullmatch(cell)]
-    points = sum("." in cell and is_number(cell) for _, cell in cells)
-    decimal = options.decimal or ("," if len(commas) > points and thousands != "," else ".")
-    if decimal == "," and not options.decimal and _grouped([cell for _, cell in commas], ","):
-        number, cell = commas[0]
-        raise InputError(
-            f"{name}, line {number}: the comma in {excerpt(cell)} may be a decimal mark or group "
-            "the digits. Pass --decimal , or --thousands ,"
-        )
-    return Dialect(split.delimiter, decimal, thousands)
+    commas = sum(bool(_DECIMAL_COMMA.fullmatch(cell)) for cell in cells)
+    points = sum("." in cell and is_number(cell) for cell in cells)
+    decimal = options.decimal or ("," if commas > points and thousands != "," else ".")
+    if thousands == "." and not options.decimal and commas:
+        decimal = ","
+    return Dialect(dialect.delimiter, decimal, thousands)
 
 
 def _find_delimiter(lines: list[str], options: TextOptions) -> str | None:
@@ -129,7 +130,7 @@ def _find_delimiter(lines: list[str], options: TextOptions) -> str | None:
     return None if fractions >= 0.9 * len(with_comma) else ","
 
 
-def _grouped(cells: list[str], mark: str) -> bool:
+def is_grouped(cells: list[str], mark: str) -> bool:
     """Whether every cell reads as an integer in groups of three digits, and one needs `mark`."""
     pattern = re.compile(rf"[-+]?(0|[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})*)")
     return any(mark in cell for cell in cells) and all(map(pattern.fullmatch, cells))

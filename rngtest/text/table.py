@@ -8,8 +8,21 @@ from statistics import mode
 
 from rngtest.errors import InputError, excerpt
 from rngtest.text.decoding import PIECE_CHARACTERS, Piece, same_name
-from rngtest.text.dialect import TextOptions, find_dialect, is_hex, is_number, tidy
+from rngtest.text.dialect import (
+    TextOptions,
+    find_dialect,
+    is_grouped,
+    is_hex,
+    is_number,
+    tidy,
+    with_marks,
+)
 
+# What a value that went wrong looks like, as opposed to a heading.
+_BROKEN = re.compile(
+    r'n/?a|null|none|#.*[!?]|#n/a|""|[-+]?\d{2}[\d.]*\D{1,2}\d*|.*\d\.\d{4}.*', re.I
+)
+_TOTAL = re.compile(r"(sub|grand )?totals?|sum(me)?|gesamt|mean|average", re.I)
 _PROBE_LINES = 400
 
 
@@ -63,10 +76,14 @@ class Table:
                 f"{name} is text without numbers: line {body[0][0]} is "
                 f"{excerpt(body[0][1].strip())}. To judge its bytes, pass --format raw."
             )
-        self._first_line = data[0][0]
+        start = lines.index(data[0])
+        while start and self._is_broken(lines[start - 1][1], numeric):
+            start -= 1
+        self._first_line = lines[start][0]
         self.preamble = [text for text in raw[: self._first_line - 1] if text.strip()]
-        self._headings = self._find_headings(width)
+        self._headings = self._find_headings(width, options.column)
         self._column = self._choose(options.column, columns, numeric)
+        self._settle_marks([text for _, text in body], options)
         single = sum(len(self._row(text)) == 1 for _, text in data) >= 0.9 * len(data)
         self._one_a_line = single and self.dialect.delimiter is None
         self.sample = [
@@ -83,10 +100,39 @@ class Table:
         cells = [cell for i, cell in enumerate(row) if cell and (i >= len(numeric) or numeric[i])]
         return bool(cells) and all(map(self._is_value, cells))
 
-    def _find_headings(self, width: int) -> list[str] | None:
-        if not self.preamble:
-            return None
-        line = self.preamble[-1].lstrip("\ufeff")
+    def _is_broken(self, line: str, numeric: list[bool]) -> bool:
+        """Whether a line just above the values is a bad row of them, and so no heading."""
+        row = self._row(line)
+        if len(numeric) == 1:
+            return bool(_BROKEN.fullmatch(line.strip())) and "=" not in line and ":" not in line
+        values = [cell for cell, usable in zip(row, numeric, strict=False) if usable]
+        if len(row) != len(numeric) or not row[0]:
+            return False
+        if self.dialect.delimiter and any(map(self._is_value, values)):
+            return True
+        return any(map(_BROKEN.fullmatch, values))
+
+    def _settle_marks(self, body: list[str], options: TextOptions) -> None:
+        """Columns may differ in their marks, so those of the chosen one decide."""
+        rows = [self.dialect.fields(line) for line in body]
+        chosen = slice(None) if self._column is None else slice(self._column, self._column + 1)
+        cells = [cell for row in rows for cell in row[chosen] if cell]
+        self.dialect = with_marks(self.dialect, cells, options)
+        if self.dialect.decimal == "," and not options.decimal and is_grouped(cells, ","):
+            example = next(cell for cell in cells if "," in cell)
+            raise InputError(
+                f"{self._name}: the comma in {excerpt(example)} may be a decimal mark or group "
+                "the digits. Pass --decimal , or --thousands ,"
+            )
+
+    def _find_headings(self, width: int, wanted: str | None) -> list[str] | None:
+        """The line above the values or, above a row of units, the one with the wanted name."""
+        rows = [self._as_headings(line, width) for line in self.preamble[::-1]]
+        named = (row for row in rows if row and any(same_name(x, wanted or "\0") for x in row))
+        return next(named, rows[0] if rows else None)
+
+    def _as_headings(self, line: str, width: int) -> list[str] | None:
+        line = line.lstrip("\ufeff")
         if tidy(line).strip() == "":  # NumPy writes its headings as a comment
             line = line.lstrip("#/ \t")
             if self.dialect.delimiter is None and width > 1:
@@ -148,6 +194,10 @@ class Table:
         for offset, row in enumerate(map(dialect.fields, text.split("\n"))):
             if self._column is None or not any(row):
                 values += filter(None, row)
+            elif _TOTAL.fullmatch(row[0].rstrip(": ")):
+                raise InputError(
+                    f"{self._name}, line {line + offset}: {excerpt(row[0])} is a summary, not a value"
+                )
             elif self._column < len(row) and row[self._column]:
                 values.append(row[self._column])
             else:

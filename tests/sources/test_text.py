@@ -157,6 +157,20 @@ def test_a_bad_line_is_an_error_with_its_number(items, bad, line):
         read(text.encode())
 
 
+@pytest.mark.parametrize("bad", ["n/a", "#DIV/0!", "about 0.123456"])
+@pytest.mark.parametrize(("heading", "form"), [("x", "{}"), ("id,x", "{i},{}")])
+def test_a_bad_first_row_is_not_taken_for_a_heading(heading, form, bad):
+    with pytest.raises(InputError, match="line 2:"):
+        read(f"{heading}\n{lines([bad, *FLOATS], form)}".encode(), column="x")
+
+
+def test_a_row_of_units_is_skipped_and_a_total_is_refused():
+    text = "id;x\n-;counts\n" + lines(WORDS, "{i};{}")
+    assert read(text.encode(), column="x")[0] == WORDS
+    with pytest.raises(InputError, match="line 20003: 'Total' is a summary"):
+        read(f"{text}Total;17\n".encode(), column="x")
+
+
 def test_an_empty_cell_in_the_chosen_column_is_an_error():
     with pytest.raises(InputError, match="line 4: column 2 is empty"):
         read(("a,b\n1,5\n2,6\n3,\n" + lines(WORDS, "{i},{}")).encode(), column="b")

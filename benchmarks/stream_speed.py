@@ -1,0 +1,37 @@
+"""`standard` on a sound 1 GiB pipe, beside PractRand in the same run."""
+
+import argparse
+
+from timing import RNGTEST, cost, median_cost
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("--practrand", required=True, help="path of PractRand 0.94's RNG_test")
+parser.add_argument("--repeats", type=int, default=3)
+arguments = parser.parse_args()
+
+source = [*RNGTEST, "emit", "sfc64", "--seed", "1"]
+commands = {
+    "rngtest": [*RNGTEST, "run", "-"],
+    "rngtest --word-bits 64": [*RNGTEST, "run", "-", "--word-bits", "64"],
+    "PractRand": [arguments.practrand, "stdin64", "-tlmin", "1KB", "-tlmax", "1GB"],
+}
+for name in list(commands)[:2]:  # compiles the kernels
+    cost([*commands[name], "--max-bytes", "64MiB"], source)
+runs = {name: [] for name in commands}
+for _ in range(arguments.repeats):
+    for name, command in commands.items():
+        runs[name].append(cost(command, source))
+        if runs[name][-1].status:
+            raise SystemExit(f"{name} did not pass:\n{runs[name][-1].output}")
+
+peer = median_cost(runs["PractRand"]).cpu_seconds
+for name, costs in runs.items():
+    middle = median_cost(costs)
+    print(
+        f"{name:24} {middle.cpu_seconds:6.2f} CPU s  {middle.cpu_seconds / peer:5.2f} of PractRand"
+        f"  {middle.megabytes:4.0f} MB"
+    )
+short, long = (
+    cost([*RNGTEST, "run", "-", "--max-bytes", size], source) for size in ("256MiB", "8GiB")
+)
+print(f"memory at 8 GiB over memory at 256 MiB: {long.megabytes / short.megabytes:.2f}")

@@ -1,0 +1,35 @@
+"""CPU time and peak memory of one process, apart from whatever feeds it."""
+
+import os
+import subprocess
+import sys
+from dataclasses import dataclass
+
+RNGTEST = [sys.executable, "-m", "rngtest"]
+
+
+@dataclass(frozen=True)
+class Cost:
+    cpu_seconds: float
+    megabytes: float
+    status: int
+    output: str
+
+
+def cost(command: list[str], fed_by: list[str] | None = None) -> Cost:
+    """Run `command`, with the output of `fed_by` as its standard input."""
+    feeder = subprocess.Popen(fed_by, stdout=subprocess.PIPE) if fed_by else None
+    stdin = feeder.stdout if feeder else subprocess.DEVNULL
+    with subprocess.Popen(command, stdin=stdin, stdout=subprocess.PIPE, text=True) as process:
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if feeder:
+        feeder.stdout.close()
+        feeder.wait()
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    return Cost(usage.ru_utime + usage.ru_stime, peak, os.waitstatus_to_exitcode(status), output)
+
+
+def median_cost(costs: list[Cost]) -> Cost:
+    """The run with the median CPU time."""
+    return sorted(costs, key=lambda each: each.cpu_seconds)[len(costs) // 2]
