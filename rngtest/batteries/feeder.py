@@ -26,7 +26,8 @@ class Feeder:
             self._root, self._filled = row.share.root, -(-full // self._slot_words)
         self._samples = 0
         self._next, self._end = 0, self._slot_words
-        self._parts: list[Array] = []
+        self._held: Array = np.empty(0)  # the first `_count` words of a sample that spans blocks
+        self._count = 0
         self._evidence: Evidence | None = None
 
     @property
@@ -44,25 +45,36 @@ class Feeder:
             part = block[self._next - start : self._end - start : self._stride]
             self._next += len(part) * self._stride
             if self._next < self._end:
-                self._parts.append(part.copy())
+                self._hold(part)
                 return
-            self._parts.append(np.ascontiguousarray(part))
-            self._deliver()
+            if self._count:
+                self._hold(part)
+                self._flush()
+            else:
+                self._deliver(np.ascontiguousarray(part))
             self._samples += 1
             slot = max(self._samples, self._samples**self._root // self._filled ** (self._root - 1))
             self._next, self._end = slot * self._slot_words, (slot + 1) * self._slot_words
 
-    def _deliver(self) -> None:
-        words = self._parts[0] if len(self._parts) == 1 else np.concatenate(self._parts)
-        self._parts = []
+    def _hold(self, part: Array) -> None:
+        if not self._count:
+            self._held = np.empty(self.check.sample, part.dtype)
+        self._held[self._count : self._count + len(part)] = part
+        self._count += len(part)
+
+    def _flush(self) -> None:
+        self._deliver(self._held[: self._count])
+        self._held, self._count = np.empty(0), 0
+
+    def _deliver(self, words: Array) -> None:
         self.check.update(words)
         self.seen += len(words)
         self._evidence = None
 
     def evidence(self) -> Evidence | None:
         """The evidence at a checkpoint, or None if the check has seen too little."""
-        if self._parts and self.check.elastic:
-            self._deliver()
+        if self._count and self.check.elastic:
+            self._flush()
         if self._evidence is None and self.seen >= self.check.least:
             self._evidence = self.check.evidence()
         return self._evidence

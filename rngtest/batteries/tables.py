@@ -172,11 +172,11 @@ _CLASSIC = (
     row("monkey/dna",                  Monkey,            low(2),   EVERY_WORD, alphabet=monkey.DNA),
     row("monkey/bitstream",            Monkey,            ALL,      SMALL, alphabet=monkey.BITSTREAM),
 )
-# Points that fill 64 bits need four million at a time: too slow for the shorter batteries.
+# Points of about 64 bits are needed by the million: too slow for the shorter batteries.
 _WIDE = (
     row("birthday/2d-wide",            BirthdaySpacings,  high(32), SPARSE, key_bits=64),
-    row("birthday/4d-wide",            BirthdaySpacings,  low(16),  SPARSE, key_bits=64),
-    row("birthday/8d-wide",            BirthdaySpacings,  low(8),   SPARSE, key_bits=64),
+    row("birthday/4d-wide",            BirthdaySpacings,  low(15),  SPARSE, key_bits=60),
+    row("birthday/8d-wide",            BirthdaySpacings,  low(7),   SPARSE, key_bits=56),
     row("birthday/8d-low-of-4096",     BirthdaySpacings,  low(4, 4096), EVERY_WORD),
     row("differences/of-65536",        Differences,       low(28, 65536), EVERY_WORD),
     row("binary-rank/4096",            BinaryRank,        ALL,      RARE, size=4096),
