@@ -40,7 +40,7 @@ def text_stream(chunks: Iterator[bytes], encoding: str, options: InputOptions, n
     if format == "float":
         if is_grouped(table.sample, "."):
             raise InputError(
-                f"{name} holds numbers like {max(table.sample, key=len)}, which lie outside [0, 1). "
+                f"{name} holds numbers like {max(table.sample, key=len)}, outside [0, 1). "
                 "If the point groups the digits of integers, pass --thousands ."
             )
         batches = (_floats(cells, name) for cells in table.cells(text))

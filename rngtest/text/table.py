@@ -196,7 +196,7 @@ class Table:
                 values += filter(None, row)
             elif _TOTAL.fullmatch(row[0].rstrip(": ")):
                 raise InputError(
-                    f"{self._name}, line {line + offset}: {excerpt(row[0])} is a summary, not a value"
+                    f"{self._name}, line {line + offset}: {excerpt(row[0])} is a summary row"
                 )
             elif self._column < len(row) and row[self._column]:
                 values.append(row[self._column])
@@ -246,7 +246,7 @@ class Table:
 
 
 def _first_lines(text: str) -> list[str]:
-    """The lines at the start of `text`, ending with a whole line or, failing that, a whole value."""
+    """The lines at the start of `text`, up to a whole line or else a whole value."""
     if len(text) >= PIECE_CHARACTERS:
         text = text[:PIECE_CHARACTERS]
         ends = (text.rfind(mark, len(text) // 2) for mark in "\n \t;,")

@@ -30,7 +30,8 @@ def test_lcg_follows_its_recurrence_across_blocks(m, a, c, x):
     blocks = open_generator(f"lcg:a={a},c={c},m={m}", x).blocks
     found = [*next(blocks).tolist(), *next(blocks)[:9].tolist()]
     shift = max((m - 1).bit_length() - 64, 0)
-    assert found == [(x := (a * x + c) % m) >> shift for _ in found]
+    expected = [(x := (a * x + c) % m) >> shift for _ in found]
+    assert found == expected
 
 
 @pytest.mark.parametrize("name", sorted(set(GENERATORS) - {"lcg", "urandom"}))
