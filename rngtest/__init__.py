@@ -11,12 +11,20 @@ from rngtest.version import __version__ as __version__
 if TYPE_CHECKING:
     from rngtest.batteries.run import run_battery
     from rngtest.errors import InputError
+    from rngtest.lattice.spectral import spectral_test
     from rngtest.results import Result
+    from rngtest.sources.bit_generator import numpy_generator
 
-__all__ = ["InputError", "Result", "run_battery"]
+__all__ = ["InputError", "Result", "numpy_generator", "run_battery", "spectral_test"]
 
 # Loaded on first use, so that `rngtest --help` does not wait for NumPy and numba.
-_HOMES = {"InputError": "errors", "Result": "results", "run_battery": "batteries.run"}
+_HOMES = {
+    "InputError": "errors",
+    "Result": "results",
+    "run_battery": "batteries.run",
+    "numpy_generator": "sources.bit_generator",
+    "spectral_test": "lattice.spectral",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -4,7 +4,7 @@ import ast
 import math
 import numbers
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from rngtest.errors import InputError, excerpt
@@ -23,7 +23,10 @@ _TIME_UNITS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 def parse_number(value: object, what: str) -> Fraction:
     """Read a number, or text such as ``2**31-1``, ``2^31-1``, ``0xff``, ``1e6`` or ``1/3``."""
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
-        return Fraction(int(value.numerator), int(value.denominator))
+        number = Fraction(int(value.numerator), int(value.denominator))
+        if _size(number) > MAX_BITS:
+            raise InputError(f"{what} is too large: the limit is 2**{MAX_BITS}")
+        return number
     if isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value):
         return Fraction(float(value))
     if isinstance(value, str) and len(value) <= MAX_CHARACTERS:
@@ -103,6 +106,30 @@ def parse_real(value: object, what: str, least: float, most: float) -> float:
     return float(number)
 
 
+def parse_integers(value: object, what: str, least: int, most: int) -> list[int]:
+    """Read one integer or several, as ``2-8``, ``2,3,16-18`` or an iterable, up to 1,000 of them."""
+    found: list[int] = []
+    items = value.split(",") if isinstance(value, str) else value
+    for item in items if isinstance(items, Iterable) else [items]:
+        span = (
+            re.fullmatch(r"\s*(\d+)\s*(?:-|\.\.|:)\s*(\d+)\s*", item)
+            if isinstance(item, str)
+            else None
+        )
+        first, last = (
+            parse_integer(end, what, least, most)
+            for end in (span.groups() if span else (item, item))
+        )
+        if not 0 <= last - first < 1000 - len(found):
+            raise InputError(
+                f"{what} cannot be {excerpt(item)}: list at most 1,000, in rising ranges"
+            )
+        found += range(first, last + 1)
+    if not found:
+        raise InputError(f"{what} is needed, but the list is empty")
+    return found
+
+
 def _with_unit(value: object, what: str, units: dict[str, int], example: str) -> Fraction:
     unit = ""
     if isinstance(value, str) and not value.strip().lower().startswith("0x"):
@@ -148,4 +175,4 @@ def format_integer(number: int) -> str:
     power = (number + 1024).bit_length() - 1
     if number > 2**20 and abs(number - 2**power) <= 1024:
         return f"2**{power}" + (f"{number - 2**power:+d}" if number != 2**power else "")
-    return str(number)
+    return str(number) if number.bit_length() <= 2 * MAX_BITS else f"about 2**{number.bit_length()}"

@@ -10,9 +10,8 @@ from rngtest.sources.subjects import open_source
 def read(source, count=1 << 21, seed=1, **given):
     """The values as the source gave them, and the layout."""
     text = {key: given.pop(key, None) for key in ("column", "delimiter", "decimal", "thousands")}
-    defaults = dict.fromkeys(("word_bits", "range", "float_bits"))
-    defaults |= {"format": "auto", "byte_order": "little", "text": text_options(**text)}
-    with open_source(source, input_options(**defaults | given), seed, Patience(30)) as opened:
+    options = input_options(text=text_options(**text), **given)
+    with open_source(source, options, seed, Patience(30)) as opened:
         layout = opened.stream.layout
         values = opened.stream.read(np.empty(count, layout.dtype))
     return [value + layout.low for value in values.tolist()], layout

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from rngtest_reports import Document
-from rngtest_reports.wording import format_number, format_size
+from rngtest_reports.wording import format_large, format_number, format_size, integer_of
 
 
 def facts(document: Document) -> list[tuple[str, str]]:
@@ -15,6 +15,13 @@ def facts(document: Document) -> list[tuple[str, str]]:
     if isinstance(summary.get("bytes"), int):
         values = f" ({format_number(summary['values'])} values)" if "values" in summary else ""
         found.append(("Data", format_size(summary["bytes"]) + values))
+    if "period" in summary:
+        period = summary["period"]
+        length = format_large(integer_of(period)) if str(period).isdecimal() else "not proved"
+        full = {True: " (full)", False: " (not full)"}.get(summary.get("full_period"), "")
+        found.append(("Period", length + full))
+    if isinstance(summary.get("min_merit"), float):
+        found.append(("Merit", f"{summary['min_merit']:.4g} at worst in the spectral test"))
     if counts := Counter(check["verdict"] for check in document["checks"]):
         words = {"fail": "failed", "pass": "passed", "inconclusive": "inconclusive"}
         words["skipped"] = "skipped"

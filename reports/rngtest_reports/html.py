@@ -7,6 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from rngtest_reports import Document, wording
 from rngtest_reports.facts import facts
+from rngtest_reports.shown_tables import shown_tables
 
 
 @cache
@@ -18,7 +19,9 @@ def _templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(p=wording.format_p, number=wording.format_number, facts=facts)
+    environment.filters.update(
+        p=wording.format_p, number=wording.format_number, facts=facts, shown_tables=shown_tables
+    )
     return environment
 
 

@@ -4,10 +4,13 @@ import textwrap
 
 from rngtest_reports import Document
 from rngtest_reports.facts import facts
+from rngtest_reports.shown_tables import Shown, shown_tables
 from rngtest_reports.wording import format_p
 
 _WIDTH = 96
 _FEW_CHECKS = 8
+_MOST_ROWS = 40
+_WIDEST_CELL = 42
 
 
 def printable(text: object) -> str:
@@ -30,6 +33,20 @@ def _wrapped(text: object, label: str = "") -> str:
     ).replace("\0", " ")
 
 
+def _columns(table: Shown) -> list[str]:
+    rows = [
+        [
+            cell if len(cell) <= _WIDEST_CELL else cell[: _WIDEST_CELL - 3] + "..."
+            for cell in map(printable, row)
+        ]
+        for row in (table.columns, *table.rows[:_MOST_ROWS])
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    more = len(table.rows) - _MOST_ROWS
+    return lines + [f"  ... and {more:,} more rows (--out saves all)"] * (more > 0)
+
+
 def summary(document: Document) -> str:
     """The verdict first, then why, then what was covered and how to repeat it."""
     lines = [f"{document['verdict'].upper()}  {printable(document['subject'])}"]
@@ -43,6 +60,9 @@ def summary(document: Document) -> str:
             )
             for check in weighed
         )
+    if document["kind"] != "run":  # there, tables are an aside for the report
+        for table in shown_tables(document):
+            lines += ["", *_columns(table)]
     lines.append("")
     lines += (_wrapped(value, label) for label, value in facts(document))
     if document.get("reproduce"):

@@ -1,6 +1,7 @@
 """Figures as people read them."""
 
 import math
+from decimal import Decimal
 
 _UNITS = ("KiB", "MiB", "GiB", "TiB", "PiB", "EiB")
 
@@ -37,3 +38,27 @@ def format_number(value: object) -> str:
     if isinstance(value, float):
         return f"{value:,.6g}"
     return "" if value is None else str(value)
+
+
+def format_cell(value: object) -> str:
+    """A cell of a table. Integers are written so that they can be copied."""
+    if isinstance(value, list):
+        return f"({', '.join(map(format_cell, value))})"
+    return str(value) if type(value) is int else format_number(value)
+
+
+def format_large(number: int) -> str:
+    """An integer of any size, in terms of powers of two where that is shorter."""
+    twos = (number & -number).bit_length() - 1
+    odd = number >> twos if number else 0
+    if number > 2**20 and odd == 1:
+        return f"2**{twos}"
+    if odd > 2**20 and (odd + 1).bit_count() == 1:
+        ones = odd.bit_length()
+        return f"2**{ones + twos}-{2**twos}" if twos <= 4 else f"(2**{ones}-1)*2**{twos}"
+    return f"{number:,}" if number < 10**24 else f"about 2**{math.log2(number):.1f}"
+
+
+def integer_of(value: int | str) -> int:
+    """An integer of the document, where a large one is text. `int` refuses very long text."""
+    return int(Decimal(value))

@@ -9,6 +9,7 @@ import numpy as np
 from rngtest.batteries.feeder import Feeder
 from rngtest.batteries.hints import range_hint
 from rngtest.batteries.loop import Look, Measurement
+from rngtest.lattice.culprit import Recurrence, recover
 from rngtest.results import CheckResult, Verdict
 from rngtest_reports.wording import format_p, format_size, plural
 
@@ -83,6 +84,21 @@ def judge(
     if run.stop == "end of input":
         size += ", the whole input"
     return "pass", f"{plural(ran, 'check')} found no flaw in {size}.", coverage
+
+
+def culprits(run: Measurement) -> list[Recurrence]:
+    """The recurrences that the values of a failed run obey."""
+    layout = run.layout
+    maybe_wider = layout.format == "raw" and layout.bits == 32 and not layout.declared
+    return recover(run.head, layout.bits, layout.low, maybe_wider=maybe_wider) if run.failed else []
+
+
+def describe_culprit(culprit: Recurrence) -> str:
+    """One paragraph."""
+    return (
+        f"Recovered ({culprit.kind}): {culprit.text}. That predicted all of {culprit.predicted:,} "
+        "values that were not used to find it."
+    )
 
 
 def bias_bound(run: Measurement, alpha: float) -> float | None:

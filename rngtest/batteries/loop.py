@@ -11,18 +11,19 @@ import numpy as np
 from rngtest.batteries.feeder import Feeder
 from rngtest.batteries.interrupts import Interrupts
 from rngtest.batteries.rows import Row
-from rngtest.batteries.spreading import Spreader
 from rngtest.budget import Budget
 from rngtest.checks.base import Evidence
 from rngtest.checks.frequency import BitFrequency
 from rngtest.checks.value_frequency import ValueFrequency
 from rngtest.compiled import Array
 from rngtest.errors import InputError
+from rngtest.sources.spreading import Spreader
 from rngtest.sources.stream import Layout, Patience, SourceStoppedError, Stop, Stream
 
 BLOCK_BYTES = 1 << 19
 FIRST_LOOK_BITS = 8192
 PREVIEW_VALUES = 6000
+KEPT_VALUES = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -41,15 +42,20 @@ class Look:
 
 @dataclass
 class Measurement:
-    """All that a run found. `preview` holds the first values, for pictures and hints."""
+    """All that a run found. `head` holds the first values, for pictures and explanations."""
 
     layout: Layout
     feeders: list[Feeder]
-    preview: Array
+    head: Array
     values: int = 0
     looks: list[Look] = field(default_factory=list)
     stop: Stop = "size limit"
     stop_message: str = ""
+
+    @property
+    def preview(self) -> Array:
+        """The values that a report shows."""
+        return self.head[:PREVIEW_VALUES]
 
     @property
     def failed(self) -> bool:
@@ -138,8 +144,8 @@ def _feed(run: Measurement, values: Array, words: Array, pool: ThreadPoolExecuto
     if len(values):
         hungry = [feeder for feeder in run.feeders if feeder.wants(start + len(values))]
         list((pool.map if pool else map)(feed, hungry))
-    if len(run.preview) < PREVIEW_VALUES:
-        run.preview = np.concatenate([run.preview, values[: PREVIEW_VALUES - len(run.preview)]])
+    if len(run.head) < KEPT_VALUES:
+        run.head = np.concatenate([run.head, values[: KEPT_VALUES - len(run.head)]])
     run.values += len(values)
 
 
@@ -160,4 +166,4 @@ def _finish_preview(run: Measurement, stream: Stream, limit: int) -> None:
     missing = min(PREVIEW_VALUES, limit) - len(run.preview)
     with suppress(InputError):
         more = stream.read(np.empty(missing, run.layout.dtype))
-        run.preview = np.concatenate([run.preview, more])
+        run.head = np.concatenate([run.head, more])

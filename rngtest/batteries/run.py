@@ -1,8 +1,7 @@
 """`run_battery`: from a user's arguments to a result."""
 
-import os
-import shlex
 from collections.abc import Callable, Sequence
+from dataclasses import asdict
 
 from rngtest.batteries import findings
 from rngtest.batteries.loop import Plan, measure
@@ -10,14 +9,15 @@ from rngtest.batteries.rows import MIB, Row, select
 from rngtest.batteries.tables import BATTERIES, value_row
 from rngtest.budget import DEFAULT_ALPHA, parse_alpha
 from rngtest.errors import InputError, excerpt
-from rngtest.generators.base import choose_seed
+from rngtest.generators.names import choose_seed
+from rngtest.lattice.section import theory_section
 from rngtest.notation import parse_integer, parse_seconds, parse_size
+from rngtest.reproduce import reproduce
 from rngtest.results import Result
 from rngtest.sources.options import input_options, text_options
-from rngtest.sources.stream import Layout, Patience
+from rngtest.sources.stream import DEFAULT_STALL_TIME, Layout, Patience
 from rngtest.sources.subjects import Command, open_source, subject_name
 
-DEFAULT_STALL_TIME = 30
 _NO_LIMIT = 2**60
 _DEEP_MIN_BYTES = MIB
 
@@ -125,7 +125,7 @@ def run_battery(
         text=text_options(column, delimiter, decimal, thousands),
     )
     select([value_row(0, 3), *table.rows], checks)  # a wrong name is refused before any reading
-    chosen_seed = choose_seed(seed)
+    chosen_seed = choose_seed(seed, source)
     patience = Patience(
         parse_seconds(stall_time, "--stall-time"),
         None if max_time is None else parse_seconds(max_time, "--max-time"),
@@ -144,16 +144,18 @@ def run_battery(
     least = min(least, layout.bytes_of(8 * least // layout.size))
     requirement = findings.Requirement(least, timed=least > 0)
     verdict, reason, explanation = findings.judge(run, results, plan.alpha, requirement)
+    culprits = findings.culprits(run)
+    theory, lattice_tables = theory_section(opened.structure())
     arguments["seed"] = chosen_seed if opened.seeded else None
     return Result(
         kind="run",
         subject=subject_name(subject),
         verdict=verdict,
         reason=reason,
-        explanation=explanation,
+        explanation=[*map(findings.describe_culprit, culprits), *explanation],
         alpha=plan.alpha,
         seed=chosen_seed if opened.seeded or seed is not None else None,
-        reproduce=_reproduce(arguments),
+        reproduce=reproduce("run", run_battery, arguments, "source"),
         summary={
             "bytes": layout.bytes_of(run.values),
             "values": run.values,
@@ -164,38 +166,14 @@ def run_battery(
             "range": [layout.low, layout.low + layout.span - 1],
             "stopped": run.stop,
             "bias_bound": findings.bias_bound(run, plan.alpha),
+            "recurrences": [asdict(culprit) for culprit in culprits],
+            **theory,
         },
         checks=results,
-        tables=findings.tables(run),
+        tables=findings.tables(run) | lattice_tables,
     )
 
 
 def _rows_for(rows: Sequence[Row], layout: Layout) -> list[Row]:
     whole_bits = layout.span == 2**layout.bits
     return list(rows) if whole_bits else [value_row(layout.low, layout.span), *rows]
-
-
-def _reproduce(arguments: dict[str, object]) -> str:
-    """The command that repeats the run, or the call if the source is a Python object."""
-    source = arguments.pop("source")
-    defaults = {**(run_battery.__kwdefaults__ or {}), "jobs": arguments["jobs"]}
-    given = {
-        key: value
-        for key, value in arguments.items()
-        if key != "progress" and value != defaults[key]
-    }
-    if not (source is None or isinstance(source, str | os.PathLike)):
-        keywords = "".join(f", {key}={value!r}" for key, value in given.items())
-        return f"rngtest.run_battery(source{keywords})"
-    words = ["rngtest", "run"]
-    if source is not None:
-        name = subject_name(source)
-        bare_path = isinstance(source, os.PathLike) and "/" not in name
-        words.append(f"./{name}" if bare_path or (name.startswith("-") and name != "-") else name)
-    for key, value in given.items():
-        if isinstance(value, range):
-            value = (value[0], value[-1])
-        if isinstance(value, list | tuple):
-            value = (":" if key == "range" else ",").join(map(str, value))
-        words += [f"--{key.replace('_', '-')}"] + ([] if key == "keep_going" else [str(value)])
-    return shlex.join(words)

@@ -12,6 +12,7 @@ from rngtest.cli.emit import emit
 from rngtest.cli.listing import listing
 from rngtest.cli.report import report
 from rngtest.cli.run import run
+from rngtest.cli.spectral import spectral
 from rngtest.cli.status import BAD_INPUT, INCONCLUSIVE, INTERRUPTED
 from rngtest.errors import InputError, describe
 from rngtest.version import __version__
@@ -26,7 +27,7 @@ def commands() -> None:
     """
 
 
-for _command in (run, report, emit, listing):
+for _command in (run, spectral, report, emit, listing):
     commands.add_command(_command)
 
 

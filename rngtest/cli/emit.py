@@ -15,12 +15,11 @@ from rngtest.errors import InputError
 @click.option("--max-bytes", metavar="SIZE", help="Stop after this. Default: never.")
 def emit(name: str, seed: str | None, max_bytes: str | None) -> int:
     """Write a generator's raw little-endian words to standard output."""
-    from rngtest.generators.base import choose_seed
-    from rngtest.generators.catalogue import open_generator
+    from rngtest.generators.names import choose_seed, open_generator
     from rngtest.notation import parse_size
 
     left = sys.maxsize if max_bytes is None else parse_size(max_bytes, "--max-bytes")
-    chosen = choose_seed(seed)
+    chosen = choose_seed(seed, name)
     output = open_generator(name, chosen)
     if sys.stdout.isatty():
         raise InputError("standard output is a terminal: redirect it to a file or a pipe")

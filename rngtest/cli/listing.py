@@ -14,11 +14,18 @@ Entries = list[dict[str, Any]]
 
 
 def _generators() -> Entries:
-    from rngtest.generators.catalogue import GENERATORS
+    from rngtest.generators.catalogue import COMBINATIONS, GENERATORS
 
     return [
-        {"name": name, "summary": entry.summary, "parameters": list(entry.parameters)}
-        for name, entry in GENERATORS.items()
+        {
+            "name": name,
+            "summary": entry.summary,
+            "parameters": list(entry.parameters),
+            "state": entry.state,
+            "period": entry.period,
+            "weakness": entry.weakness,
+        }
+        for name, entry in (GENERATORS | COMBINATIONS).items()
     ]
 
 

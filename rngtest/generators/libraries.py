@@ -37,12 +37,6 @@ def random_output(source: random.Random) -> Output:
     return _output(draw, 32)
 
 
-def mt19937(seed: int) -> Output:
-    """Seeded as the reference code and C++ do, if the seed has 32 bits."""
-    key = [seed >> shift & 0xFFFFFFFF for shift in range(0, seed.bit_length(), 32)]
-    return random_state_output(np.random.RandomState(seed if seed < 2**32 else key))
-
-
 def urandom(seed: int) -> Output:
     """The operating system's source, which takes no seed."""
     return _output(lambda count: np.frombuffer(os.urandom(8 * count), "<u8"), 64, seeded=False)

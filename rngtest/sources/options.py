@@ -55,11 +55,11 @@ def text_options(
 
 def input_options(
     *,
-    format: object,
-    word_bits: object,
-    byte_order: object,
-    range: object,
-    float_bits: object,
+    format: object = "auto",
+    word_bits: object = None,
+    byte_order: object = "little",
+    range: object = None,
+    float_bits: object = None,
     text: TextOptions,
 ) -> InputOptions:
     """Check the options for a source."""

@@ -8,6 +8,8 @@ from typing import Literal, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+DEFAULT_STALL_TIME = 30
+
 Words = NDArray[np.unsignedinteger]
 Stop = Literal["end of input", "size limit", "time limit", "failure", "crash", "stall", "interrupt"]
 _Item = TypeVar("_Item")

@@ -1,13 +1,15 @@
 """Open whatever a user names as the subject of a run."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from rngtest.errors import InputError, excerpt, nearest
-from rngtest.generators.catalogue import GENERATORS, names_generator, open_generator
+from rngtest.generators.catalogue import GENERATORS
+from rngtest.generators.names import names_generator, open_generator
+from rngtest.generators.structures import Opaque, Structure
 from rngtest.sources.channels import command_bytes, file_bytes, standard_input
 from rngtest.sources.formats import bytes_stream
 from rngtest.sources.importing import is_reference, load_object
@@ -25,10 +27,11 @@ class Command:
 
 @dataclass(frozen=True)
 class Opened:
-    """A stream, and whether the seed had any part in it."""
+    """A stream, and whether the seed had any part in it, and the algebra behind it."""
 
     stream: Stream
     seeded: bool
+    structure: Callable[[], Structure] = Opaque
 
 
 def subject_name(source: object) -> str:
@@ -78,7 +81,7 @@ def _open(
                     f"Write ./{source} for the file, or '{source}:' for the generator."
                 )
             output = open_generator(source, seed)
-            return Opened(output_stream(output, options, name), output.seeded)
+            return Opened(output_stream(output, options, name), output.seeded, output.structure)
         source = _file_or_object(source)
     if isinstance(source, os.PathLike):
         if name.endswith(".py"):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rngtest
-from rngtest.batteries.spreading import Spreader
+from rngtest.sources.spreading import Spreader
 
 N = 200_000
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from rngtest_reports import Document
-from rngtest_reports.figures import evidence, points
+from rngtest_reports.figures import evidence, lattice, points
 from rngtest_reports.figures.canvas import Picture, styled
 
 _DRAWINGS: tuple[Callable[[Document], Picture | None], ...] = (
@@ -12,6 +12,9 @@ _DRAWINGS: tuple[Callable[[Document], Picture | None], ...] = (
     evidence.bit_map,
     points.pairs,
     points.triples,
+    lattice.pairs_lattice,
+    lattice.triples_lattice,
+    lattice.merits,
 )
 
 
@@ -22,7 +25,7 @@ def figures(document: Document) -> list[Picture]:
         try:
             with styled():
                 picture = draw(document)
-        except (KeyError, TypeError, ValueError, ArithmeticError) as error:
+        except (KeyError, StopIteration, TypeError, ValueError, ArithmeticError) as error:
             # An edited or foreign table costs its picture, not the report.
             title = draw.__name__.replace("_", " ").capitalize()
             picture = Picture(title, f"Not drawn: its table cannot be used ({error!r}).", "")

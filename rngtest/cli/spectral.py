@@ -1,0 +1,37 @@
+"""``rngtest spectral``"""
+
+from typing import Any
+
+import click
+
+from rngtest.cli.delivery import Delivery, chatter_to_stderr, delivers
+
+
+@click.command()
+@click.argument("generator", metavar="[NAME]", required=False)
+@click.option("--multiplier", metavar="A", help="Of the generator a x + c mod m.")
+@click.option("--modulus", metavar="M", help="Such as 2**64 or 2^31-1.")
+@click.option("--increment", metavar="C", help="Default: 0.")
+@click.option("--exec", metavar="COMMAND", help="Search the cycle in a command's output.")
+@click.option("--dims", metavar="DIMS", help="Such as 2-8 (default) or 2,3,16. Up to 40.")
+@click.option("--lags", metavar="LAGS", help="The positions of a tuple's values, such as 0,31,55.")
+@click.option("--min-merit", metavar="X", help="Fail below this merit. Default: 0.1.")
+@click.option("--seed", metavar="N", help="The state whose period is wanted, or a search's seed.")
+@click.option("--max-time", metavar="TIME", help="For factoring or a cycle search. Default: 20s.")
+@click.option("--search", is_flag=True, help="Find good full-period multipliers for the modulus.")
+@click.option("--candidates", metavar="N", help="Multipliers to try. Default: 20000.")
+@click.option("--top", metavar="N", help="Multipliers to list in each ranking. Default: 10.")
+@click.option("--multiplier-bits", metavar="N", help="Try only multipliers of up to N bits.")
+@click.option("--jobs", metavar="N", help="Processes for a search. Default: one for each core.")
+@delivers
+def spectral(delivery: Delivery, **options: Any) -> int:
+    """Prove a generator's period, and measure its lattice.
+
+    NAME is a catalogue generator (randu, mrg32k3a, mwc:a=4294957665). Any other source is a black
+    box, whose cycle is searched for.
+    """
+    from rngtest.lattice.spectral import spectral_test
+
+    with chatter_to_stderr():
+        result = spectral_test(**options)
+    return delivery.deliver(result)

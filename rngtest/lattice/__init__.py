@@ -1,0 +1,1 @@
+"""Generator theory: periods, the spectral test, multiplier search, and recovering a recurrence."""
