@@ -107,7 +107,7 @@ def parse_real(value: object, what: str, least: float, most: float) -> float:
 
 
 def parse_integers(value: object, what: str, least: int, most: int) -> list[int]:
-    """Read one integer or several, as ``2-8``, ``2,3,16-18`` or an iterable, up to 1,000 of them."""
+    """Read up to 1,000 integers, given as ``2-8``, ``2,3,16-18``, an iterable or just one."""
     found: list[int] = []
     items = value.split(",") if isinstance(value, str) else value
     for item in items if isinstance(items, Iterable) else [items]:

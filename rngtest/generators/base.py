@@ -89,7 +89,8 @@ def require(name: str, value: int, least: int, most: int) -> None:
     """Refuse a parameter outside its limits."""
     if not least <= value <= most:
         raise InputError(
-            f"{name} must lie between {least} and {format_integer(most)}, not {format_integer(value)}"
+            f"{name} must lie between {least} and {format_integer(most)}, not "
+            f"{format_integer(value)}"
         )
 
 

@@ -57,7 +57,7 @@ class Carry:
 
 @dataclass(frozen=True)
 class ShiftRegister:
-    """Bits with b[n] = b[n - p] xor b[n - q], beneath `carries` bits that each double the period."""
+    """Bits with b[n] = b[n - p] xor b[n - q], below `carries` bits that each double the period."""
 
     p: int
     q: int
@@ -68,7 +68,7 @@ class ShiftRegister:
 class BinaryLinear:
     """A state that is linear over GF(2), made of independent registers of these `degrees`.
 
-    Each of `sequences` is the start of the sequence of one of its bits, twice as long as the state.
+    Each of `sequences` follows one of its bits, for twice as many steps as the state has bits.
     """
 
     degrees: tuple[int, ...]

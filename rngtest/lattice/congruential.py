@@ -36,7 +36,10 @@ def _cycle(a: int, c: int, m: int, start: int) -> int:
 
 def _mixed_fault(a: int, c: int, m: int) -> str | None:
     if (common := math.gcd(c, m)) > 1:
-        return f"The increment and the modulus must be coprime, but both are divisible by {written(common)}."
+        return (
+            "The increment and the modulus must be coprime, but both are "
+            f"divisible by {written(common)}."
+        )
     if pow(a - 1, m.bit_length(), m):
         prime = min(p for p in factor(m) if (a - 1) % p)
         return (
@@ -53,7 +56,8 @@ def _mixed(a: int, c: int, m: int, start: int | None) -> Period:
         return Period(
             m,
             True,
-            "The Hull-Dobell conditions hold: the increment is coprime to the modulus, and a - 1 is "
+            "The Hull-Dobell conditions hold: the increment is coprime to the "
+            "modulus, and a - 1 is "
             "divisible by each of the modulus's prime factors, and by 4 if the modulus is.",
         )
     # Modulo each prime power, 0 or 1 lies on the longest cycle.
@@ -66,7 +70,10 @@ def _multiplicative(a: int, m: int, start: int | None) -> Period:
     longest, best = _cycle(a, 0, m, 1), product(exponent)
     length = longest if start is None else _cycle(a, 0, m, start)
     if (common := math.gcd(a, m)) > 1:
-        why = f"The multiplier and the modulus must be coprime, but both are divisible by {written(common)}."
+        why = (
+            "The multiplier and the modulus must be coprime, but both are "
+            f"divisible by {written(common)}."
+        )
         return Period(length, False, why)
     if length < longest:
         why = "The seed must be coprime to the modulus" + (", and so odd." if m % 2 == 0 else ".")
@@ -81,10 +88,14 @@ def _multiplicative(a: int, m: int, start: int | None) -> Period:
         why = "The modulus is prime, and the multiplier is a primitive root."
         if not full:
             prime = min(p for p in exponent if best // length % p == 0)
-            why = f"The modulus is prime, but the multiplier is not a primitive root: a^((m-1)/{prime}) is 1."
+            why = (
+                "The modulus is prime, but the multiplier is not a primitive root: "
+                f"a^((m-1)/{prime}) is 1."
+            )
     else:
         why = (
-            "The modulus is neither prime nor a power of two from 16 up, so without an increment no "
+            "The modulus is neither prime nor a power of two from 16 up, so "
+            "without an increment no "
             f"multiplier has a period above {written(best)}."
         )
     return Period(length, full, why)
@@ -137,13 +148,15 @@ def inversive_period(generator: Inversive) -> Period:
         return result
 
     multiple = factor(m - 1) | factor(m + 1) | Counter({m: 1})
-    turns = order((0, 1), multiple, power, lambda x: x[1] == 0)
+    z: Map = (0, 1)
+    turns = order(z, multiple, power, lambda x: x[1] == 0)
     if turns == m + 1:
         return Period(
             m, True, "z^2 - c z - a is irreducible, and its roots' quotient has order m + 1."
         )
     return not_proved(
-        f"The map x -> a/x + c has order {written(turns)}, and a full period needs m + 1. The cycle "
+        f"The map x -> a/x + c has order {written(turns)}, and a full period "
+        "needs m + 1. The cycle "
         f"through 0 has {written(turns - 1)} states, and any other but a fixed point has one more.",
         full=False,
     )

@@ -125,7 +125,7 @@ def _binary(words: Array, bits: int) -> Recurrence | None:
 
 
 def _algebraic(views: list[tuple[Array, int]], low: int) -> Iterator[Recurrence]:
-    for words, bits in views:
+    for words, _ in views:
         x = [value + low for value in words[:_MOST_HELD_OUT].tolist()]
         if lcg := _congruential(x):
             yield lcg

@@ -7,7 +7,7 @@ The first window is looked for all along, which finds a cycle without a tail in 
 import numpy as np
 
 from rngtest.lattice.period import Period, not_proved
-from rngtest.sources.stream import Stream
+from rngtest.sources.stream import Patience, SourceStoppedError, Stream
 
 WINDOW = 4096
 _BLOCK = 1 << 17
@@ -21,7 +21,7 @@ def _find(window: bytes, data: bytes, start: int, size: int) -> int | None:
     return offset // size if offset >= 0 else None
 
 
-def search_cycle(stream: Stream, *, output_is_state: bool) -> Period:
+def search_cycle(stream: Stream, patience: Patience, *, output_is_state: bool) -> Period:
     """Read until the output repeats or the stream stops. A repeated state is a proof."""
     size = stream.layout.dtype.itemsize
     buffer = np.empty(_BLOCK, stream.layout.dtype)
@@ -45,5 +45,9 @@ def search_cycle(stream: Stream, *, output_is_state: bool) -> Period:
                     "distance, but the state is hidden."
                 )
                 return Period(length, None, why, proved=False)
+        try:
+            patience.check()
+        except SourceStoppedError as stopped:
+            stream.stopped = stream.stopped or stopped
     read = base + len(data) // size
     return not_proved(f"No cycle showed in {read:,} values, and then {stream.stopped}.")

@@ -45,14 +45,20 @@ def lattice_of(structure: s.Structure) -> Lattice | None:
     """None for a generator whose tuples lie on no lattice, or on one past the size limits."""
     match structure:
         case s.Linear(a, c, m) if c == 0 and m >= 16 and m.bit_count() == 1:
-            note = "The two lowest bits of this generator carry nothing, so the lattice is that of m/4."
+            note = (
+                "The two lowest bits of this generator carry nothing, so the "
+                "lattice is that of m/4."
+            )
             return Lattice((s.Recursive(((1, a % (m // 4)),), m // 4),), 1, note=note)
         case s.Linear(a, _, m):
             return Lattice((s.Recursive(((1, a),), m),), 1)
         case s.Recursive() if structure.order * structure.m.bit_length() <= MAX_STATE_BITS:
             return Lattice((structure,), structure.order)
         case s.Carry(m, b, order) if m.bit_length() <= MAX_RESOLUTION_BITS:
-            note = "The outputs lie within one unit of the points of an equivalent LCG, which is tested."
+            note = (
+                "The outputs lie within one unit of the points of an equivalent "
+                "LCG, which is tested."
+            )
             return Lattice((s.Recursive(((1, pow(b, -1, m)),), m),), order, b, note)
         case s.Combined(parts, added=True):
             inner = [lattice for part in parts if (lattice := lattice_of(part))]
@@ -68,7 +74,7 @@ def lattice_of(structure: s.Structure) -> Lattice | None:
 
 
 def relations(constraints: Iterable[Constraint], d: int) -> fmpz_mat:
-    """A reduced basis of the integer vectors t with t . weights = 0 modulo m for each constraint."""
+    """A reduced basis of the integer t with t . weights = 0 modulo m for each constraint."""
     basis = fmpz_mat([[int(i == j) for j in range(d)] for i in range(d)])
     for weights, m in constraints:
         residues = [int(r) % m for r in (basis * fmpz_mat(d, 1, list(weights[:d]))).entries()]

@@ -26,7 +26,7 @@ def is_prime(n: int) -> bool:
             term = term * term + modulus - 2
             term = (term & modulus) + (term >> exponent)
             term = (term & modulus) + (term >> exponent)
-        return term % modulus == 0
+        return bool(term % modulus == 0)
     return bool(fmpz(n).is_prime())
 
 

@@ -89,7 +89,10 @@ def characteristic(structure: s.Recursive) -> list[int]:
 def _primitivity(name: str, length: int, best: int) -> str:
     if length == best:
         return f"{name} is primitive."
-    return f"{name} is not primitive: its order is {format_integer(length)}, not {format_integer(best)}."
+    return (
+        f"{name} is not primitive: its order is {format_integer(length)}, not "
+        f"{format_integer(best)}."
+    )
 
 
 def _recursive(structure: s.Recursive) -> Period:

@@ -13,7 +13,7 @@ _LARGE_DEGREE = 1000
 
 
 def polynomial_order(coefficients: Sequence[int], m: int) -> int:
-    """The period that the powers of z settle into, modulo m and a monic polynomial (lowest first)."""
+    """The period of the powers of z, modulo m and a monic polynomial (lowest term first)."""
     degree = len(coefficients) - 1
     if m == 2 and degree > _LARGE_DEGREE and _is_mersenne_primitive(coefficients):
         return int(2**degree - 1)

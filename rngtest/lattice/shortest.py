@@ -65,7 +65,7 @@ def rows_of(basis: fmpz_mat) -> list[Vector]:
 
 
 def shortest_vector(reduced: fmpz_mat) -> Vector:
-    """From an LLL-reduced basis. Of equals, the one that ends first; its first entry is positive."""
+    """From an LLL-reduced basis. Of equals, the one that ends first. It starts positive."""
     # Fraction-free elimination of the Gram matrix leaves the Gram-Schmidt data as exact integers.
     upper = rows_of((reduced * reduced.transpose()).fflu()[3])
     minors = [1, *(row[i] for i, row in enumerate(upper))]

@@ -83,8 +83,8 @@ def spectral_test(
     >>> randu = rngtest.spectral_test(65539, 2**31)
     >>> randu.verdict, randu.summary["period"] == 2**29
     ('fail', True)
-    >>> randu.tables["lattice"].loc[1, ["d", "nu_squared", "vector"]].tolist()
-    [3, 118, [9, -6, 1]]
+    >>> randu.tables["lattice"].set_index("d").loc[3, "vector"]
+    [9, -6, 1]
     """
     arguments = dict(locals())
     positions, dimensions = _tuples(dims, lags)
@@ -181,7 +181,8 @@ def _search(
     ]
     best = by_worst[0].multiplier
     note = (
-        f"This multiplier has the best worst merit of {'all ' * exhaustive}{screened:,} full-period "
+        "This multiplier has the best worst merit of "
+        f"{'all ' * exhaustive}{screened:,} full-period "
         "multipliers that were screened."
     )
     figures = {"multiplier": best, "screened": screened, "exhaustive": exhaustive}

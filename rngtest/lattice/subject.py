@@ -65,7 +65,9 @@ def find_period(subject: Subject, seconds: float) -> Period:
     patience = Patience(seconds, seconds)
     with open_source(subject.source, InputOptions(), subject.seed or 0, patience) as opened:
         modulus = getattr(subject.structure, "m", None)
-        seen = search_cycle(opened.stream, output_is_state=opened.stream.layout.span == modulus)
+        seen = search_cycle(
+            opened.stream, patience, output_is_state=opened.stream.layout.span == modulus
+        )
         if opened.stream.stopped and opened.stream.stopped.stop == "interrupt":
             raise KeyboardInterrupt
     if isinstance(subject.structure, s.Opaque):

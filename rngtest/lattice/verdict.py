@@ -11,16 +11,19 @@ from rngtest_reports.wording import format_large
 
 def relation_text(weights: Sequence[int], lags: Sequence[int]) -> str:
     """Such as ``9 x[n] - 6 x[n+1] + x[n+2]``."""
-    terms = [
-        f"{'-' if weight < 0 else '+'} {f'{abs(weight)} ' * (abs(weight) != 1)}x[n{f'+{lag}' * bool(lag)}]"
-        for weight, lag in zip(weights, lags, strict=False)
-        if weight
-    ]
+    terms = []
+    for weight, lag in zip(weights, lags, strict=False):
+        factor = f"{abs(weight)} " if abs(weight) != 1 else ""
+        if weight:
+            terms.append(f"{'-' if weight < 0 else '+'} {factor}x[n{f'+{lag}' if lag else ''}]")
     return " ".join(terms).removeprefix("+ ")
 
 
 def _planes(each: Spectrum) -> str:
-    return f"{each.d}-tuples lie on {format_large(max(each.planes, 1))} hyperplanes, {each.distance:.3g} apart"
+    return (
+        f"{each.d}-tuples lie on {format_large(max(each.planes, 1))} hyperplanes, "
+        f"{each.distance:.3g} apart"
+    )
 
 
 def _period_check(period: Period) -> CheckResult:

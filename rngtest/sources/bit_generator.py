@@ -103,7 +103,7 @@ class _Feed:
         self.error: BaseException | None = None
         self.state = np.zeros(_START + _WORDS, np.uint64)
         self.state[_BITS] = layout.bits
-        self.state[_REFILL] = ctypes.cast(self._callback, ctypes.c_void_p).value
+        self.state[_REFILL] = ctypes.cast(self._callback, ctypes.c_void_p).value or 0
         self._refill()
 
     def _refill(self) -> None:

@@ -124,7 +124,7 @@ PARTS = {
 }
 
 
-@pytest.mark.parametrize(("first", "second"), itertools.permutations(PARTS, 2))
+@pytest.mark.parametrize(("first", "second"), list(itertools.permutations(PARTS, 2)))
 def test_combinations(first, second, monkeypatch):
     monkeypatch.setattr("rngtest.generators.names.usable_seed", lambda *_: 9)
     x, y = outputs(first), outputs(second, 9)

@@ -192,6 +192,7 @@ def test_the_cycle_of_a_black_box_is_found_but_not_called_proved(tail, length, r
     assert result.verdict == "fail"
 
 
-def test_a_black_box_without_a_short_cycle_is_inconclusive(rng):
-    result = rngtest.spectral_test(generator=rng, max_time=0.2)
+@pytest.mark.parametrize("source", ["knuth_b", np.random.PCG64])
+def test_a_black_box_without_a_short_cycle_is_inconclusive(source):
+    result = rngtest.spectral_test(generator=source, max_time=0.2)
     assert (result.verdict, result.summary["period"]) == ("inconclusive", None)

@@ -56,12 +56,12 @@ def test_the_summary_leads_with_the_verdict_and_the_reason(document):
 
 
 def test_a_report_has_every_picture(document):
-    assert [picture.svg[:4] for picture in figures(document)] == ["<svg"] * 5
+    assert [picture.svg[:4] for picture in figures(document)] == ["<svg"] * 8
 
 
 def test_a_damaged_table_costs_only_its_picture(document):
     damaged = document | {"tables": document["tables"] | {"bits": [{"words": "many"}]}}
-    assert [bool(picture.svg) for picture in figures(damaged)] == [True, True, False, True, True]
+    assert [bool(picture.svg) for picture in figures(damaged)] == [i != 2 for i in range(8)]
 
 
 @pytest.mark.parametrize(
