@@ -9,16 +9,28 @@ from typing import TYPE_CHECKING, Any
 from rngtest.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from rngtest.audits.run import audit_sampler
     from rngtest.batteries.run import run_battery
     from rngtest.errors import InputError
     from rngtest.lattice.spectral import spectral_test
     from rngtest.results import Result
     from rngtest.sources.bit_generator import numpy_generator
+    from rngtest.targets.densities import Density
 
-__all__ = ["InputError", "Result", "numpy_generator", "run_battery", "spectral_test"]
+__all__ = [
+    "Density",
+    "InputError",
+    "Result",
+    "audit_sampler",
+    "numpy_generator",
+    "run_battery",
+    "spectral_test",
+]
 
 # Loaded on first use, so that `rngtest --help` does not wait for NumPy and numba.
 _HOMES = {
+    "Density": "targets.densities",
+    "audit_sampler": "audits.run",
     "InputError": "errors",
     "Result": "results",
     "run_battery": "batteries.run",

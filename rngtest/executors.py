@@ -20,14 +20,15 @@ def _processes(count: int) -> Iterator[Any]:
         pool.shutdown(kill_workers=True)
 
 
-def run_tasks(
+def each_task(
     function: Callable[[_Task], _Outcome], tasks: Sequence[_Task], jobs: int
-) -> list[_Outcome]:
+) -> Iterator[_Outcome]:
     """The outcome of each task, in order, whatever the number of processes."""
     if min(jobs, len(tasks)) <= 1:
-        return [function(task) for task in tasks]
+        yield from map(function, tasks)
+        return
     with _processes(min(jobs, len(tasks))) as pool:
-        return list(pool.map(function, tasks))
+        yield from pool.map(function, tasks)
 
 
 def within(seconds: float, function: Callable[[_Task], _Outcome], task: _Task) -> _Outcome:

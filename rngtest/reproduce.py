@@ -3,9 +3,17 @@
 import os
 import shlex
 from collections.abc import Callable, Mapping
+from numbers import Real
 from typing import Any
 
 _NO_EFFECT = ("jobs", "progress")
+
+
+def _is_plain(value: object) -> bool:
+    """Whether a command line can say it."""
+    if isinstance(value, list | tuple):
+        return len(value) <= 64 and all(isinstance(item, str | Real) for item in value)
+    return value is None or isinstance(value, str | Real | range | os.PathLike)
 
 
 def reproduce(
@@ -16,11 +24,19 @@ def reproduce(
     given = {
         key: value
         for key, value in arguments.items()
-        if key not in (positional, *_NO_EFFECT) and value is not None and value != defaults.get(key)
+        if key not in (positional, *_NO_EFFECT) and value is not None
+        if not (_is_plain(value) and value == defaults.get(key))
     }
-    if not (subject is None or isinstance(subject, str | os.PathLike)):
-        first = f"{positional}={positional}" if positional in defaults else positional
-        keywords = "".join(f", {key}={value!r}" for key, value in given.items())
+    if not all(map(_is_plain, (subject, *given.values()))):
+        shown = {
+            key: repr(value)
+            if _is_plain(value) or (isinstance(value, dict) and key == "sweep")
+            else key
+            for key, value in given.items()
+        }
+        first = repr(subject) if _is_plain(subject) else positional
+        keywords = "".join(f", {key}={value}" for key, value in shown.items())
+        first = f"{positional}={first}" if positional in defaults else first
         return f"rngtest.{function.__name__}({first}{keywords})"
     words = ["rngtest", command]
     if subject is not None:

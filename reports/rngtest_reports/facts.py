@@ -15,6 +15,12 @@ def facts(document: Document) -> list[tuple[str, str]]:
     if isinstance(summary.get("bytes"), int):
         values = f" ({format_number(summary['values'])} values)" if "values" in summary else ""
         found.append(("Data", format_size(summary["bytes"]) + values))
+    if "target" in summary:
+        found.append(("Target", str(summary["target"])))
+    if "n" in summary:
+        rate = summary.get("acceptance_rate")
+        accepted = f" (acceptance rate {rate:.4g})" if isinstance(rate, float) else ""
+        found.append(("Draws", format_number(summary["n"]) + accepted))
     if "period" in summary:
         period = summary["period"]
         length = format_large(integer_of(period)) if str(period).isdecimal() else "not proved"

@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rngtest.batteries.feeder import Feeder
-from rngtest.batteries.interrupts import Interrupts
 from rngtest.batteries.rows import Row
 from rngtest.budget import Budget
 from rngtest.checks.base import Evidence
@@ -17,6 +16,7 @@ from rngtest.checks.frequency import BitFrequency
 from rngtest.checks.value_frequency import ValueFrequency
 from rngtest.compiled import Array
 from rngtest.errors import InputError
+from rngtest.interrupts import Interrupts
 from rngtest.sources.spreading import Spreader
 from rngtest.sources.stream import Layout, Patience, SourceStoppedError, Stop, Stream
 

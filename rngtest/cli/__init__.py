@@ -8,6 +8,7 @@ from typing import NoReturn
 
 import click
 
+from rngtest.cli.audit import audit
 from rngtest.cli.emit import emit
 from rngtest.cli.listing import listing
 from rngtest.cli.report import report
@@ -27,7 +28,7 @@ def commands() -> None:
     """
 
 
-for _command in (run, spectral, report, emit, listing):
+for _command in (run, spectral, audit, report, emit, listing):
     commands.add_command(_command)
 
 

@@ -25,6 +25,21 @@ alpha_option = click.option(
 )
 
 
+def text_options(command: Callable[..., int]) -> Callable[..., int]:
+    """Add the options for the layout of a text file."""
+    options = (
+        click.option(
+            "--column", metavar="NAME", help="A table's column: name, number from 1, or all."
+        ),
+        click.option("--delimiter", metavar="CHAR", help="What separates the values in text."),
+        click.option("--decimal", metavar="CHAR", help="The decimal mark: . or ,"),
+        click.option("--thousands", metavar="CHAR", help="What groups the digits of an integer."),
+    )
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
 @dataclass(frozen=True)
 class Delivery:
     """Where the user wants a result."""

@@ -57,10 +57,25 @@ def _batteries() -> Entries:
     ]
 
 
+def _samplers() -> Entries:
+    from rngtest_samplers.catalogue import SAMPLERS
+
+    return [
+        {
+            "name": name,
+            "summary": entry.summary,
+            "parameters": [f"{key}={value}" for key, value in entry.defaults.items()],
+            "flaw": entry.flaw and entry.flaw.rstrip("."),
+        }
+        for name, entry in SAMPLERS.items()
+    ]
+
+
 _SECTIONS: dict[str, Callable[[], Entries]] = {
     "generators": _generators,
     "checks": _checks,
     "batteries": _batteries,
+    "samplers": _samplers,
 }
 
 
@@ -84,7 +99,7 @@ def _describe(entry: dict[str, Any], indent: int) -> str:
 @click.argument("section", required=False, type=click.Choice(list(_SECTIONS)))
 @click.option("--json", "as_json", is_flag=True, help="Print the catalogue as JSON.")
 def listing(section: str | None, as_json: bool) -> int:
-    """Show the catalogue: generators, checks and batteries."""
+    """Show the catalogue: generators, checks, batteries and samplers."""
     sections = {name: _SECTIONS[name]() for name in ([section] if section else _SECTIONS)}
     if as_json:
         say(json.dumps(sections, indent=2))

@@ -7,8 +7,8 @@ from typing import Any
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[int, int | None], None] | None]:
-    """A function to call with the bytes read and the bytes planned, or None without a terminal."""
+def progress_bar(*, in_bytes: bool = True) -> Iterator[Callable[[int, int | None], None] | None]:
+    """A function to call with the work done and the work planned, or None without a terminal."""
     if not sys.stderr.isatty():
         yield None
         return
@@ -19,7 +19,7 @@ def progress_bar() -> Iterator[Callable[[int, int | None], None] | None]:
     bar = progress.Progress(
         progress.TextColumn("{task.description}"),
         progress.BarColumn(),
-        progress.DownloadColumn(binary_units=True),
+        progress.DownloadColumn(binary_units=True) if in_bytes else progress.MofNCompleteColumn(),
         progress.TimeElapsedColumn(),
         console=Console(stderr=True),
         transient=True,

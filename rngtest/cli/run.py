@@ -4,7 +4,14 @@ from typing import Any
 
 import click
 
-from rngtest.cli.delivery import Delivery, alpha_option, chatter_to_stderr, delivers, seed_option
+from rngtest.cli.delivery import (
+    Delivery,
+    alpha_option,
+    chatter_to_stderr,
+    delivers,
+    seed_option,
+    text_options,
+)
 from rngtest.cli.progress import progress_bar
 
 
@@ -26,10 +33,7 @@ from rngtest.cli.progress import progress_bar
 @click.option("--byte-order", metavar="ORDER", help="little (default) or big.")
 @click.option("--range", metavar="LO:HI", help="The integers that occur, both ends included.")
 @click.option("--float-bits", metavar="N", help="The random bits in each float.")
-@click.option("--column", metavar="NAME", help="A table's column: name, number from 1, or all.")
-@click.option("--delimiter", metavar="CHAR", help="What separates the values in text.")
-@click.option("--decimal", metavar="CHAR", help="The decimal mark: . or ,")
-@click.option("--thousands", metavar="CHAR", help="What groups the digits of an integer.")
+@text_options
 @delivers
 def run(delivery: Delivery, **options: Any) -> int:
     """Run a battery of checks on a generator.

@@ -135,7 +135,7 @@ def run_search(search: Search, jobs: int) -> tuple[int, bool, list[Scored]]:
         raise InputError("--search takes a modulus of up to 2**128")
     pool = full_period_pool(search)
     tasks = range(-(-min(search.candidates, pool.size) // _TASK_CANDIDATES))
-    outcomes = executors.run_tasks(partial(_screen, search, pool), tasks, jobs)
+    outcomes = list(executors.each_task(partial(_screen, search, pool), tasks, jobs))
     scored = [each for _, leaders in outcomes for each in leaders]
     if not scored:
         why = " With an increment, some prime must divide the modulus twice." * bool(

@@ -1,4 +1,4 @@
-"""Exact tails of the binomial, Poisson and gamma laws, finite far beyond underflow.
+"""Exact tails of the common laws, finite far beyond underflow.
 
 SciPy gives the tail while it is a normal float. Further out, the terms of the tail fall at least
 as fast as a geometric series, whose sum bounds the tail from above and is nearly equal to it.
@@ -6,6 +6,7 @@ as fast as a geometric series, whose sum bounds the tail from above and is nearl
 
 import math
 
+import numpy as np
 from scipy import special
 
 _UNDERFLOW = 1e-250
@@ -95,3 +96,31 @@ def poisson_lower(k: int, mean: float) -> float:
 def normal_upper(z: float) -> float:
     """log P(Z >= z) for a standard normal Z."""
     return float(special.log_ndtr(-z))
+
+
+def hypergeometric_upper(k: int, total: int, marked: int, drawn: int) -> float:
+    """log P(X >= k), where X of `drawn` items out of `total` are among the `marked`.
+
+    At or below the mean it returns 0, which is an upper bound.
+    """
+    if k * total <= marked * drawn:
+        return 0.0
+
+    def log_choose(n: int, j: int) -> float:
+        return -math.log(n + 1) - float(special.betaln(float(j + 1), float(n - j + 1)))
+
+    first = log_choose(marked, k) + log_choose(total - marked, drawn - k) - log_choose(total, drawn)
+    j = np.arange(k, min(marked, drawn, k + 50 + 10 * math.isqrt(k)), dtype=np.float64)
+    ratios = (marked - j) * (drawn - j) / ((j + 1) * (total - marked - drawn + j + 1))
+    return min(0.0, first + math.log1p(float(np.cumprod(ratios).sum())))
+
+
+def hypergeometric_lower(k: int, total: int, marked: int, drawn: int) -> float:
+    """log P(X <= k)."""
+    return hypergeometric_upper(drawn - k, total, total - marked, drawn)
+
+
+def hypergeometric_two_sided(k: int, total: int, marked: int, drawn: int) -> float:
+    """log of twice the smaller tail."""
+    tails = (tail(k, total, marked, drawn) for tail in (hypergeometric_lower, hypergeometric_upper))
+    return min(0.0, math.log(2) + min(tails))

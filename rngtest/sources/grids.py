@@ -39,7 +39,7 @@ def find_grid(values: NDArray[Any], declared: int | None = None) -> Grid:
     error = 0.0 if binary else (0.5 * 10.0**-digits if digits else 0) + 2e-16
     if error and len(x) >= 16:
         binary = _binary_grid(x, error)
-    if precision > _FLOAT32_BITS and (digits or 16) >= 8 and _is_float32(x, error):
+    if precision > _FLOAT32_BITS and (digits or 16) >= 8 and is_float32(x, error):
         precision = _FLOAT32_BITS
     if binary and binary[0] > precision:  # every float32 lies on some finer grid
         binary = None
@@ -119,7 +119,7 @@ def _binary_grid(x: Floats, error: float) -> tuple[int, float] | None:
     return None
 
 
-def _is_float32(x: Floats, error: float) -> bool:
+def is_float32(x: Floats, error: float | Floats) -> bool:
     """Whether the values are float32 ones: widened, printed in full, or printed shortest."""
     narrow = x.astype(np.float32)
     if (np.abs(narrow - x) <= error).all():

@@ -43,7 +43,7 @@ def text_stream(chunks: Iterator[bytes], encoding: str, options: InputOptions, n
                 f"{name} holds numbers like {max(table.sample, key=len)}, outside [0, 1). "
                 "If the point groups the digits of integers, pass --thousands ."
             )
-        batches = (_floats(cells, name) for cells in table.cells(text))
+        batches = (float_batch(cells, name) for cells in table.cells(text))
         return float_stream(batches, options, name, format, f"floats{where}")
     base, claimed, what = 10, None, "decimal integers"
     if format == "hex":
@@ -56,7 +56,7 @@ def text_stream(chunks: Iterator[bytes], encoding: str, options: InputOptions, n
     elif format == "dieharder":
         base, claimed = _dieharder_header(header, name)
         what = "dieharder's format"
-    batches = (_integers(cells, base, name) for cells in table.cells(text))
+    batches = (integer_batch(cells, base, name) for cells in table.cells(text))
     return integer_stream(batches, options, name, format, what + where, claimed_bits=claimed)
 
 
@@ -149,7 +149,8 @@ def _whole(cell: str) -> int:
     return int(number)
 
 
-def _integers(cells: Cells, base: int, name: str) -> Batch:
+def integer_batch(cells: Cells, base: int, name: str) -> Batch:
+    """The cells as integers, or an error with the line of the first that is none."""
     try:
         values = [int(cell, base) for cell in cells.values]
     except ValueError:
@@ -160,7 +161,8 @@ def _integers(cells: Cells, base: int, name: str) -> Batch:
     return Batch(integer_array(values, _place(cells, name)), _place(cells, name))
 
 
-def _floats(cells: Cells, name: str) -> Batch:
+def float_batch(cells: Cells, name: str) -> Batch:
+    """The cells as floats, or an error with the line of the first that is none."""
     try:
         values = list(map(float, cells.values))
     except ValueError:

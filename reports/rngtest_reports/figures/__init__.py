@@ -3,10 +3,15 @@
 from collections.abc import Callable
 
 from rngtest_reports import Document
-from rngtest_reports.figures import evidence, lattice, points
+from rngtest_reports.figures import evidence, fit, lattice, points
 from rngtest_reports.figures.canvas import Picture, styled
 
 _DRAWINGS: tuple[Callable[[Document], Picture | None], ...] = (
+    fit.sweep,
+    fit.outcomes,
+    fit.quantiles,
+    fit.difference,
+    fit.tails,
     evidence.against_bytes,
     evidence.p_values,
     evidence.bit_map,

@@ -68,7 +68,7 @@ def against_bytes(document: Document) -> Picture | None:
 def p_values(document: Document) -> Picture | None:
     """The distribution of the checks' last p-values."""
     values = np.sort([c["p_value"] for c in document["checks"] if c.get("p_value") is not None])
-    if len(values) < 2:
+    if len(values) < 2 or document["kind"] != "run":
         return None
     axes = new_axes()
     axes.plot([0, 1], [0, 1], "--", color=INK, linewidth=1, label="uniform")

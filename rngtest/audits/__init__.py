@@ -1,0 +1,1 @@
+"""Audits of samplers against their target laws."""
