@@ -1,5 +1,6 @@
 """What an auditor is, and what a float stands for."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -40,17 +41,26 @@ class Rounding:
     """A draw x stands for any value within `slack(x)` of it.
 
     `step` is the resolution of the uniform numbers that such a draw is made from, and so the
-    probability by which any count may be off.
+    probability by which any count may be off. Integers from `shortened` on lose digits in print.
     """
 
     relative: float = 0.0
     absolute: float = 0.0
     step: float = 2.0**-53
     largest: float = float(np.finfo(np.float64).max)
+    shortened: float = math.inf
 
     def slack(self, x: Array) -> Array:
         """How far each value may lie from the one that it stands for."""
         return np.asarray(np.maximum(self.relative * np.abs(x), self.absolute))
+
+    def holds_integers(self, x: Array) -> Array:
+        """Whether every integer up to the size of each value is kept exactly."""
+        return np.asarray(np.abs(x.astype(np.float64)) < min(1 / self.step, self.shortened))
+
+    def integer_slack(self, x: Array) -> Array:
+        """`slack` for draws that stand for integers."""
+        return np.where(self.holds_integers(x), 0, self.slack(x.astype(np.float64)))
 
 
 def rounding_of(dtype: np.dtype[Any], printed: Printed) -> Rounding:
@@ -62,6 +72,7 @@ def rounding_of(dtype: np.dtype[Any], printed: Printed) -> Rounding:
         absolute=max(float(info.smallest_normal), printed.absolute),
         step=float(info.eps) / 2,
         largest=float(info.max),
+        shortened=round(10 / printed.relative) if printed.relative else math.inf,
     )
 
 

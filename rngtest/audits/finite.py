@@ -3,23 +3,27 @@
 import math
 import numbers
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from rngtest.audits.base import Findings, Rounding, Tables, show
 from rngtest.audits.dependence import correlation_findings, pair_pattern
+from rngtest.audits.digits import CLASSES, class_name
 from rngtest.audits.fit_table import fit_table
-from rngtest.audits.intervals import interval_findings
+from rngtest.audits.intervals import binomial_between, furthest, interval_findings, share_text
 from rngtest.audits.moments import moment_findings
 from rngtest.audits.partition import Partition
 from rngtest.audits.support import Offence, support_evidence
 from rngtest.audits.tally import Tally
 from rngtest.checks.base import Evidence
 from rngtest.compiled import Array
+from rngtest.laws.combine import bonferroni
 from rngtest.targets.kinds import Finite
 
 _MOST_ROWS = 2000
+_MANY = 100  # outcomes
 
 
 def hashable(draw: Any) -> Hashable:
@@ -61,6 +65,21 @@ class FiniteAudit:
         )
         self._tally, self._n = Tally(self._mass), 0
         self._stray = Offence("not among the target's outcomes")
+        self._floats = self._blurred = False
+
+    def _allow_for_floats(self, values: Array) -> None:
+        """Integers that the draws' type cannot hold may be counted as their neighbours."""
+        self._floats, slack = True, self._rounding.integer_slack(values)
+        if not slack.any():
+            return
+        x, below = values.astype(np.float64), self._partition.below
+        borders, reach = x[:-1] / 2 + x[1:] / 2, np.maximum(slack[:-1], slack[1:])
+        first = np.searchsorted(x, borders - reach, "left")
+        last = np.searchsorted(x, borders + reach, "right")
+        moved = np.pad(below[last] - below[first], 1)
+        wider = self._partition.more + moved
+        self._partition = replace(self._partition, less=wider, more=wider)
+        self._blurred = bool(moved.any())
 
     def _cells(self, draws: Array) -> Array:
         """The index of each draw's outcome, or -1."""
@@ -70,7 +89,12 @@ class FiniteAudit:
                 cells = np.searchsorted(values, draws.astype(np.int64)).clip(0, len(values) - 1)
                 return np.where(values[cells] == draws, cells, -1)
             cells = np.searchsorted(values[:-1] / 2 + values[1:] / 2, draws)
-            slack = self._rounding.slack(values[cells]) if values.dtype.kind == "f" else 0
+            if values.dtype.kind == "f":
+                slack = self._rounding.slack(values[cells])
+            else:
+                slack = self._rounding.integer_slack(values[cells])
+                if not self._floats:
+                    self._allow_for_floats(values)
             return np.where(np.abs(draws - values[cells].astype(np.float64)) <= slack, cells, -1)
         if draws.dtype.kind == "O":
             return np.array([self._index.get(hashable(draw), -1) for draw in draws], np.int64)
@@ -108,6 +132,8 @@ class FiniteAudit:
         if self._values is not None:
             values = (self._values - self._values[len(self._values) // 2]).astype(np.float64)
             found |= fit | moment_findings(tally.counts, self._mass, slack, values)
+            if self._values.dtype.kind == "i" and not self._blurred:
+                found["residues"] = self._residues(self._values)
         found["granularity"] = self._collisions()
         return (
             found
@@ -115,15 +141,37 @@ class FiniteAudit:
             | {"pair-pattern": pair_pattern(tally)}
         )
 
+    def _residues(self, values: Array) -> Evidence | str:
+        """A class of outcomes can be far off while each of them is too rare to tell."""
+        if len(values) < _MANY:
+            return "the target is so narrow that the fit sees single values"
+        n, slack = self._tally.n, float(self._partition.more.max())
+        sums = {
+            m: [
+                np.bincount(values % m, weights, m)
+                for weights in (self._tally.counts, self._mass, None)
+            ]
+            for m in {m for m, _ in CLASSES}
+        }
+        counts, chance, members = np.array([[each[r] for each in sums[m]] for m, r in CLASSES]).T
+        error = slack + 8 * self._rounding.step * members
+        least, most = (chance - error).clip(0, 1 - 1e-16), (chance + error).clip(1e-300, 1)
+        i = furthest(counts, n, least, most)
+        count = int(counts[i])
+        log_p = bonferroni(binomial_between(count, n, least[i], most[i]), len(CLASSES))
+        return Evidence(count / n, log_p, f"{class_name(i)}: {share_text(count, n, chance[i])}")
+
     def _collisions(self) -> Evidence | str:
         """Too many repeats among rare outcomes: some of them never come, and others in their place.
 
         The counts are negatively associated, and each is below Poisson in the convex order, so the
         generating function of the repeats is at most that for independent Poisson counts.
         """
+        if self._blurred:
+            return "the values are too coarse for repeats to tell anything"
         expected = self._tally.n * self._mass
         rare = expected < 8
-        if rare.sum() < 100:
+        if rare.sum() < _MANY:
             return "few outcomes are rare, so the fit sees them one by one"
         means, times = np.unique(expected[rare] * (1 + 1e-5), return_counts=True)
         repeats = int((self._tally.counts[rare] - 1).clip(0).sum())

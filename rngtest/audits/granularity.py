@@ -6,6 +6,7 @@ independent trials, whose upper tail is at most Poisson.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from rngtest.laws.tails import poisson_upper
 
 KEPT = 1 << 20
 _FEW = 1 << 13  # a coarse type fills up with repeats, so a short stretch is tested too
+_PROBES = 128
 _UNEVENNESS = 4  # by how much the density may exceed its average within a cell
 _FINEST = 2.0**-44  # ordinary arithmetic loses a few bits of a double
 
@@ -36,8 +38,10 @@ def _shares(partition: Partition, rounding: Rounding) -> Array:
     return np.concatenate([[1], np.nan_to_num(inner, nan=1).clip(0, 1), [1]])
 
 
-def repeats(draws: Array, partition: Partition, rounding: Rounding) -> Evidence | str:
-    """`draws` are the first `KEPT`, in order."""
+def repeats(
+    draws: Array, partition: Partition, rounding: Rounding, point_mass: Callable[[Array], Array]
+) -> Evidence | str:
+    """`draws` are the first `KEPT`, in order. `point_mass` gives the target's own atoms."""
     shares, parts = _shares(partition, rounding), []
     for size in sorted({min(_FEW, len(draws)), len(draws)}):
         # Cells that are bound to be full of repeats would only drown the others.
@@ -50,6 +54,12 @@ def repeats(draws: Array, partition: Partition, rounding: Rounding) -> Evidence 
         counts = np.bincount(cells, minlength=len(shares))
         mean = max(float(shares @ (counts * (counts - 1) / 2)), 1e-300)
         again = values[1:][values[1:] == values[:-1]]
+        if len(again) >= mean + 1:
+            # A CDF may rise in steps that are finer than the cells, and then repeats are its own.
+            probes = again[:: len(again) // _PROBES + 1]
+            allowed = (shares * partition.mass)[locate(keys_of(probes), keys_of(partition.edges))]
+            if (point_mass(probes) > allowed).mean() > 0.1:
+                return "the target has small atoms of its own"
         log_p = poisson_upper(len(again), mean) if len(again) >= mean + 1 else 0.0
         parts.append(Evidence(len(again), log_p, _finding(again, len(values), mean)))
     return strongest(parts) if parts else "the values are too coarse for repeats to tell anything"

@@ -9,9 +9,9 @@ import math
 import threading
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TypeVar
 
 import numpy as np
@@ -27,6 +27,7 @@ FARTHEST = 1e-15  # 1 - CDF says nothing beyond this
 _MAX_POINTS = 100_000
 _MAX_DISAGREEMENT = 1e-4
 _POINTS_A_CALL = 512
+_BRIEF_CALL = 0.02  # seconds
 _allowed = threading.local()
 _Outcome = TypeVar("_Outcome")
 
@@ -104,16 +105,37 @@ def in_time(seconds: float, work: Callable[[], _Outcome]) -> _Outcome:
     raise UnevaluableError(f"its functions raised {describe(errors[0])}")
 
 
+def _batches(count: int) -> Iterator[slice]:
+    """Batches that grow while they are quick.
+
+    SciPy's compiled functions hold the interpreter's lock, so time is checked between calls.
+    """
+    start, size = 0, 4
+    while start < count:
+        began = time.monotonic()
+        if began > getattr(_allowed, "until", math.inf):
+            raise TimeoutError  # nobody waits for this thread any more
+        yield slice(start, start + size)
+        start += size
+        brief = time.monotonic() - began < _BRIEF_CALL
+        size = min(8 * size, _POINTS_A_CALL) if brief else max(size // 2, 4)
+
+
+def _in_batches(function: Callable[[Array], Array], x: Array) -> Array:
+    values, points = np.empty(x.size), x.ravel()
+    for part in _batches(x.size):
+        values[part] = function(points[part])
+    return values.reshape(x.shape)
+
+
 def tails_at(law: Scalar, x: Array) -> Tails:
     """Both tails, without asking the law about points outside its support."""
     under = x < law.low if law.discrete else x <= law.low
     inside = np.flatnonzero(~under & (x < law.high))
     below = np.where(under, 0.0, 1.0)
     above = 1 - below
-    for start in range(0, len(inside), _POINTS_A_CALL):
-        if time.monotonic() > getattr(_allowed, "until", math.inf):
-            raise TimeoutError  # nobody waits for this thread any more
-        part = inside[start : start + _POINTS_A_CALL]
+    for batch in _batches(len(inside)):
+        part = inside[batch]
         below[part], above[part] = law.tails(x[part])
     return below, above
 
@@ -199,8 +221,7 @@ def _thinned(x: Array, below: Array, above: Array) -> Array:
 def _slack(law: Scalar, edges: Array, rounding: Rounding) -> Array:
     if not law.discrete:
         return rounding.slack(edges)
-    inexact = np.abs(edges) * rounding.step >= 1  # beyond the integers that the type holds exactly
-    return np.where(inexact, rounding.slack(edges.astype(np.float64)), 0).astype(np.int64)
+    return np.minimum(rounding.integer_slack(edges), 2.0**62).astype(np.int64)
 
 
 def _moved(edges: Array, by: Array) -> Array:
@@ -228,7 +249,8 @@ def tabulate(law: Scalar, rounding: Rounding) -> Partition:
         > 4 * BODY_MASS
     )
     edges = np.unique(np.concatenate([edges, *(_moved(edges, k * slack)[jumps] for k in (-2, 2))]))
-    edges = edges[np.abs(edges) <= rounding.largest]
+    held = np.abs(edges) <= rounding.largest
+    edges, overflows = edges[held], not held.all()
 
     slack = _slack(law, edges, rounding)
     (below, above), early, late = (tails_at(law, _moved(edges, k * slack)) for k in (0, -1, 1))
@@ -258,15 +280,15 @@ def tabulate(law: Scalar, rounding: Rounding) -> Partition:
         padded(more, 0, 0),
         np.concatenate([[False], gaps == 1, [False]]),
     )
-    _refuse_blind_spots(partition)
+    _refuse_blind_spots(partition, overflows=overflows)
     return partition
 
 
-def _refuse_blind_spots(partition: Partition) -> None:
+def _refuse_blind_spots(partition: Partition, *, overflows: bool) -> None:
     unresolved = partition.mass - partition.less[1:] - partition.more[:-1]
     unresolved[partition.atom] = 0
-    if len(partition.edges) and abs(float(partition.edges[-1])) > 1e18:  # mass beyond the type
-        unresolved[[0, -1]] = 0
+    if len(partition.edges) and (overflows or abs(float(partition.edges[-1])) > 1e18):
+        unresolved[[0, -1]] = 0  # mass beyond the type
     if unresolved.max() > 0.05:
         raise UnevaluableError(
             f"its CDF gives no value within a stretch that holds {unresolved.max():.0%} of it"
@@ -277,18 +299,17 @@ def cross_checked(partition: Partition, law: Scalar) -> Partition:
     """Widen the slack by what the density, where it can be summed, says against the CDF."""
     if law.density is None:
         return partition
+    density = partial(_in_batches, law.density)
     left, right, mass = partition.edges[:-1], partition.edges[1:], partition.mass[1:-1]
     if law.discrete:
         trusted = (right - left > 0) & (right - left <= 16) & (np.abs(right) < 2**53)
         points = left[trusted, None] + np.arange(1, 17)
         second = mass.copy()
-        second[trusted] = np.where(points <= right[trusted, None], law.density(points), 0).sum(
-            axis=1
-        )
+        second[trusted] = np.where(points <= right[trusted, None], density(points), 0).sum(axis=1)
     else:
         middle = left / 2 + right / 2
-        second = integrate(law.density, left, middle) + integrate(law.density, middle, right)
-        trusted = np.abs(integrate(law.density, left, right) - second) < 1e-7 * second
+        second = integrate(density, left, middle) + integrate(density, middle, right)
+        trusted = np.abs(integrate(density, left, right) - second) < 1e-7 * second
         trusted &= right - left > 1e6 * np.spacing(np.abs(right))
     gaps = np.where(trusted & (np.abs(second - mass) > 1e-5 * mass + FARTHEST), second - mass, 0)
     gaps = np.concatenate([[0], gaps, [0]])

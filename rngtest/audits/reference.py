@@ -12,6 +12,7 @@ import numpy as np
 
 from rngtest.audits.base import Findings, Rounding, Tables
 from rngtest.audits.dependence import pair_pattern
+from rngtest.audits.digits import DigitCounts, class_name
 from rngtest.audits.fit_table import fit_table
 from rngtest.audits.intervals import share_text, stretches
 from rngtest.audits.moments import moment_findings
@@ -26,6 +27,16 @@ from rngtest.laws.combine import bonferroni
 from rngtest.laws.tails import hypergeometric_lower, hypergeometric_upper
 
 _BODY_CELLS = 512
+
+
+def most_different(seen: Array, n: int, theirs: Array, m: int) -> tuple[int, float]:
+    """The count out of `n` that is furthest from its match out of `m`, and its log p-value."""
+    share = (seen + theirs) / (n + m)
+    excess = np.abs(seen - n * share)
+    i = int((excess**2 / (share * (1 - share) * n * m / (n + m) + excess / 3 + 1e-9)).argmax())
+    count, other = int(seen[i]), round(float(theirs[i]))
+    tail = hypergeometric_upper if count * m > other * n else hypergeometric_lower
+    return i, bonferroni(tail(count, n + m, count + other, n), 2 * len(seen))
 
 
 class ReferenceAudit:
@@ -53,6 +64,7 @@ class ReferenceAudit:
         self._guess = (guess + 0.01) / (guess + 0.01).sum()
         self._tally, self._n, self._nan = Tally(self._guess), 0, Offence("NaN")
         self._reference = np.zeros((3, len(edges) + 1), np.int64)
+        self._digits, self._reference_digits = DigitCounts(), DigitCounts()
 
     def _converted(self, draws: Array) -> Array:
         x = numbers(draws)
@@ -75,6 +87,8 @@ class ReferenceAudit:
         x = self._converted(draws)
         self._check_reference(x)
         keys = self._keys_of(x)
+        if self._integers:
+            self._reference_digits.add(keys)
         for row, edges in zip(self._reference, self._keys, strict=True):
             row += np.bincount(locate(keys, edges), minlength=len(row))
 
@@ -83,7 +97,10 @@ class ReferenceAudit:
         x = self._converted(draws)
         self._n += len(x)
         self._nan.note(x, np.isnan(x))
-        self._tally.add(locate(self._keys_of(x[~np.isnan(x)]), self._keys[0]))
+        keys = self._keys_of(x[~np.isnan(x)])
+        if self._integers:
+            self._digits.add(keys)
+        self._tally.add(locate(keys, self._keys[0]))
 
     def findings(self) -> Findings:
         """Weigh all draws so far."""
@@ -107,19 +124,28 @@ class ReferenceAudit:
             theirs = np.clip(
                 seen * (m / n), (early[last] - late[first]).clip(0), late[last] - early[first]
             )
-            share = (seen + theirs) / (n + m)
-            excess = np.abs(seen - n * share)
-            i = int(
-                (excess**2 / (share * (1 - share) * n * m / (n + m) + excess / 3 + 1e-9)).argmax()
-            )
+            i, log_p = most_different(seen, n, theirs, m)
             count, other = int(seen[i]), round(float(theirs[i]))
-            tail = hypergeometric_upper if count * m > other * n else hypergeometric_lower
-            log_p = bonferroni(tail(count, n + m, count + other, n), 2 * len(first))
             name = stretch_name(self._edges, int(first[i]), int(last[i]))
             found[check] = Evidence(
                 count / n - other / m, log_p, f"{name}: {share_text(count, n, other / m)}"
             )
+        if self._integers:
+            found |= self._digit_findings(n, m)
         return found | {"pair-pattern": pair_pattern(self._tally)}
+
+    def _digit_findings(self, n: int, m: int) -> Findings:
+        ours, reference = self._digits, self._reference_digits
+        found: Findings = {}
+        for check, seen, theirs in (
+            ("residues", ours.classes(), reference.classes()),
+            ("low-bits", ours.bits.ones.astype(np.int64), reference.bits.ones.astype(np.int64)),
+        ):
+            i, log_p = most_different(seen, n, theirs, m)
+            name = class_name(i) if check == "residues" else f"bit {i} is 1"
+            finding = f"{name}: {share_text(int(seen[i]), n, theirs[i] / m)}"
+            found[check] = Evidence(seen[i] / n, log_p, finding)
+        return found
 
     def _as_partition(self) -> Partition:
         below = np.append(0, self._reference[0].cumsum()) / self._reference[0].sum()

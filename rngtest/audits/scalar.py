@@ -105,7 +105,7 @@ class ScalarAudit:
     def _prepare(self, target: Scalar | Deferred, first: Array) -> None:
         if isinstance(target, Deferred):
             self._law = in_time(self._seconds, lambda: target.build(first))
-        law, exact = self._law, replace(self._rounding, step=2.0**-63, relative=0.0)
+        law, exact = self._law, replace(self._rounding, step=2.0**-64, relative=0.0)
         integers = law.discrete and first.dtype.kind == "i"
         self._outside.what = (
             f"outside the support, which runs from {show(law.low)} to {show(law.high)}"
@@ -127,7 +127,8 @@ class ScalarAudit:
         overflow = partition.limits(
             np.array([0, len(partition.edges)]), np.array([1, len(partition.mass)])
         )
-        self._infinite.chance = float(overflow[1].sum())
+        reachable = [law.low < -rounding.largest, law.high > rounding.largest]
+        self._infinite.chance = float(overflow[1][reachable].sum())
         if not law.discrete:
             ends = np.array([law.low, law.high])
             ends = np.where(
@@ -164,7 +165,13 @@ class ScalarAudit:
             for s in self._rounding.slack(np.nan_to_num([law.low, law.high], posinf=0, neginf=0))
         )
         if law.discrete:
-            self._outside.note(x, (x < law.low) | (x > law.high))
+            outside = (x < law.low) | (x > law.high)
+            if x.dtype.kind == "f":  # an end may round outward, and overflow is counted apart
+                low, high = self._rounding.integer_slack(
+                    np.nan_to_num([float(law.low), float(law.high)], posinf=0, neginf=0)
+                )
+                outside = np.isfinite(x) & ((x < law.low - low) | (x > law.high + high))
+            self._outside.note(x, outside)
             self._fraction.note(x, np.isfinite(x) & (np.floor(x) != x))
         else:
             finite = np.isfinite(x)
@@ -213,11 +220,24 @@ class ScalarAudit:
         found |= interval_findings(tally.counts, partition, lambda i, j: stretch_name(edges, i, j))
         if self._kept:
             found["granularity"] = granularity.repeats(
-                np.concatenate(self._kept), partition, self._fineness
+                np.concatenate(self._kept), partition, self._fineness, self._point_mass
             )
         return (
             found | correlation_findings(tally, mass, slack) | {"pair-pattern": pair_pattern(tally)}
         )
+
+    def _point_mass(self, x: Array) -> Array:
+        """What the target puts within rounding of each value, where no density vouches for it."""
+        law, slack = self._law, self._rounding.slack(x)
+        if law.discrete or law.density is not None:
+            return np.zeros(len(x))
+        try:
+            return in_time(
+                self._seconds, lambda: tails_at(law, x + slack)[0] - tails_at(law, x - slack)[0]
+            )
+        except UnevaluableError as error:
+            self.problem = str(error)
+            return np.ones(len(x))
 
     def distance(self, alpha: float) -> Mapping[str, Any]:
         """Kolmogorov's distance apart from rounding, by Dvoretzky, Kiefer and Wolfowitz."""

@@ -10,16 +10,18 @@ import numpy as np
 from rngtest.audits.base import Auditor, Findings, Rounding, Tables
 from rngtest.audits.finite import FiniteAudit
 from rngtest.audits.intervals import binomial_between, furthest, share_text
-from rngtest.audits.reference import ReferenceAudit
+from rngtest.audits.reference import ReferenceAudit, most_different
 from rngtest.audits.scalar import ScalarAudit, numbers
 from rngtest.audits.support import Offence, support_evidence
 from rngtest.checks.base import Evidence, strongest
 from rngtest.compiled import Array
+from rngtest.errors import InputError
 from rngtest.laws.combine import bonferroni
 from rngtest.targets.kinds import Finite, Vector
 from rngtest.targets.vectors import directions, project
 
 _MOST_COUNTERS = 1 << 22
+_VAST = 1e150  # beyond this a sum of squares overflows
 
 
 class _Features:
@@ -134,7 +136,11 @@ class ReferenceVectorAudit(_Features):
 
     def __init__(self, pilot: Array, rounding: Rounding) -> None:
         super().__init__()
-        rows = numbers(pilot.reshape(len(pilot), -1)).astype(np.float64)
+        self._overflows = False
+        self._vast = self._reference_vast = self._reference_n = 0
+        rows = self._reference_rows(pilot).astype(np.float64)
+        if not len(rows):
+            raise InputError("every vector of the reference has an infinite or vast coordinate")
         low, centre, high = np.quantile(rows, [0.1, 0.5, 0.9], axis=0)
         scales = np.where(
             high > low, high - low, np.where(np.ptp(rows, axis=0) > 0, np.ptp(rows, axis=0), 1)
@@ -158,16 +164,43 @@ class ReferenceVectorAudit(_Features):
                 (name, function, ReferenceAudit(function(rows), function(rows), widened))
             )
 
+    def _reference_rows(self, draws: Array) -> Array:
+        """Those that can be projected. A law that reaches near the largest float may overflow."""
+        rows = numbers(draws.reshape(len(draws), -1))
+        if np.isnan(rows).any():
+            raise InputError("the reference holds NaN")
+        vast = (np.abs(rows) > _VAST).any(axis=1)
+        self._overflows |= bool(vast.any())
+        return np.asarray(rows[~vast])
+
     def update_reference(self, draws: Array) -> None:
         """Count draws of the reference."""
+        rows = self._reference_rows(draws)
+        self._reference_n += len(draws)
+        self._reference_vast += len(draws) - len(rows)
         for _, function, auditor in self.parts:
-            auditor.update_reference(function(numbers(draws.reshape(len(draws), -1))))
+            auditor.update_reference(function(rows))
 
     def update(self, draws: Array) -> None:
         """Take the next draws."""
-        self._feed(self._finite_rows(draws))
+        if self._overflows:
+            rows = numbers(draws.reshape(len(draws), -1))
+            vast = (np.abs(rows) > _VAST).any(axis=1) & ~np.isnan(rows).any(axis=1)
+            self._vast += int(vast.sum())
+            draws = rows[~vast]
+        if len(draws):
+            self._feed(self._finite_rows(draws))
 
     def findings(self) -> Findings:
         """Weigh all draws so far."""
-        own: Findings = {"support": support_evidence([self._nan], self._n)}
+        n, m = self._n + self._vast, self._reference_n
+        support = support_evidence([self._nan], n)
+        if self._overflows:
+            _, log_p = most_different(
+                np.array([self._vast]), n, np.array([self._reference_vast]), m
+            )
+            share = share_text(self._vast, n, self._reference_vast / m)
+            finding = f"a coordinate that is infinite or beyond {_VAST:g}: {share}"
+            support = strongest([support, Evidence(self._vast, log_p, finding)])
+        own: Findings = {"support": support}
         return self._merged(own, fed=self._n > self._nan.count)

@@ -53,8 +53,36 @@ _FAMILIES: dict[str, Callable[..., Cumulants]] = {
     "gamma": lambda a: (a, a, 2 * a, 6 * a),
     "erlang": lambda a: (a, a, 2 * a, 6 * a),
     "chi2": lambda k: (k, 2 * k, 8 * k, 48 * k),
+    "ncx2": lambda k, c: (k + c, 2 * (k + 2 * c), 8 * (k + 3 * c), 48 * (k + 4 * c)),
     "beta": _beta,
 }
+
+
+def hypergeometric(total: int, good: int, n: int, loc: int) -> Scalar | None:
+    """From the ratios of successive terms, as SciPy's time grows with the population."""
+    low, high = max(0, n + good - total), min(n, good)
+    mode = (n + 1) * (good + 1) // (total + 2)
+    variance = n * good * (total - good) * (total - n) / max(total**2 * (total - 1), 1)
+    if variance > 100 * _MIN_VARIANCE:
+        return None
+    reach = int(40 * math.sqrt(variance)) + 200
+    first, last = max(low, mode - reach), min(high, mode + reach)
+    k = np.arange(last - first, dtype=np.float64)
+    # Each factor is measured from the end where it is smallest, so that nothing cancels.
+    ratios = (float(good - last + 1) + k[::-1]) / (float(first + 1) + k)
+    ratios *= (float(n - last + 1) + k[::-1]) / (float(total - good - n + first + 1) + k)
+    falling, rising = ratios[mode - first :], ratios[: mode - first]
+    with np.errstate(under="ignore"):
+        mass = np.concatenate([(1 / rising[::-1]).cumprod()[::-1], [1], falling.cumprod()])
+        mass /= mass.sum()
+    below, above = np.append(0, mass.cumsum()), np.append(mass[::-1].cumsum()[::-1], 0)
+
+    def tails(x: Array) -> Tails:
+        before = first + loc - 1
+        index = (np.clip(x, before, last + loc) - before).astype(np.int64)
+        return below[index], above[index]
+
+    return Scalar(tails, True, low + loc, high + loc, exact_integers=True)
 
 
 def near_normal(

@@ -13,7 +13,7 @@ from rngtest.compiled import Array
 from rngtest.errors import InputError
 from rngtest.targets.densities import Density, from_density
 from rngtest.targets.kinds import Deferred, Finite, Scalar, Tails
-from rngtest.targets.large_counts import near_normal
+from rngtest.targets.large_counts import hypergeometric, near_normal
 
 _MOST_TERMS = 1 << 20
 
@@ -55,6 +55,8 @@ def scalar_law(target: Any) -> Scalar | Deferred | Finite:
     family, (low, high) = target.dist, _support(target)
     discrete = isinstance(family, stats.rv_discrete)
     shapes, loc, scale = family._parse_args(*target.args, **target.kwds)
+    if discrete and loc % 1:
+        return _shifted(scalar_law(family(*shapes)), float(loc))
     law = Scalar(
         lambda x: (target.cdf(x), target.sf(x)),
         discrete,
@@ -67,6 +69,9 @@ def scalar_law(target: Any) -> Scalar | Deferred | Finite:
         numbers = [_exact(value) for value in shapes] if name != "poisson_binom" else []
         if better := near_normal(name, numbers, _exact(loc), _exact(scale), law):
             return better
+    if name == "hypergeom":
+        total, good, n = map(int, shapes)
+        return hypergeometric(total, good, n, int(loc)) or law
     if name == "randint":
         return uniform_integers(int(shapes[0]) + int(loc), int(shapes[1]) - 1 + int(loc))
     if name == "zipf":
@@ -112,13 +117,31 @@ def _new_style(target: Any) -> Scalar:
     return law
 
 
+def _shifted(law: Scalar | Deferred | Finite, loc: float) -> Scalar | Finite:
+    """A law on the integers, moved off them: a law on the reals whose CDF rises in steps."""
+    if isinstance(law, Finite):
+        return replace(law, outcomes=(np.array(law.outcomes) + loc).tolist())
+    assert isinstance(law, Scalar)
+
+    def tails(x: Array) -> Tails:
+        k = np.floor(x - loc).clip(-(2.0**62), 2.0**62).astype(np.int64)
+        inside = (k >= law.low) & (k < law.high)
+        below = (k >= law.high).astype(np.float64)
+        above = 1 - below
+        if inside.any():
+            below[inside], above[inside] = law.tails(k[inside])
+        return below, above
+
+    return Scalar(tails, False, law.low + loc - 1, law.high + loc + 1, error=law.error)
+
+
 def _from_upper(above: Array) -> Tails:
     return 1 - above, above
 
 
 def uniform_integers(low: int, high: int) -> Scalar:
     """Both ends included, with no rounding of either."""
-    if low < -(2**63) + 1 or high >= 2**63 - 1:
+    if low < -(2**63) or high >= 2**63:
         raise InputError("a uniform law on integers must lie within signed 64 bits")
     count = high - low + 1
 
