@@ -9,8 +9,12 @@ from typing import TYPE_CHECKING, Any
 from rngtest.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from rngtest.audits.exact import exact_law
     from rngtest.audits.run import audit_sampler
     from rngtest.batteries.run import run_battery
+    from rngtest.chains.analyze import analyze_chain
+    from rngtest.chains.chain import MarkovChain
+    from rngtest.chains.rules import LaggedCoupling, UpdateRule
     from rngtest.errors import InputError
     from rngtest.lattice.spectral import spectral_test
     from rngtest.results import Result
@@ -20,8 +24,13 @@ if TYPE_CHECKING:
 __all__ = [
     "Density",
     "InputError",
+    "LaggedCoupling",
+    "MarkovChain",
     "Result",
+    "UpdateRule",
+    "analyze_chain",
     "audit_sampler",
+    "exact_law",
     "numpy_generator",
     "run_battery",
     "spectral_test",
@@ -29,6 +38,11 @@ __all__ = [
 
 # Loaded on first use, so that `rngtest --help` does not wait for NumPy and numba.
 _HOMES = {
+    "LaggedCoupling": "chains.rules",
+    "MarkovChain": "chains.chain",
+    "UpdateRule": "chains.rules",
+    "analyze_chain": "chains.analyze",
+    "exact_law": "audits.exact",
     "Density": "targets.densities",
     "audit_sampler": "audits.run",
     "InputError": "errors",

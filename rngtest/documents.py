@@ -38,10 +38,14 @@ def jsonable(value: Any) -> Any:
     if isinstance(value, int):
         return value if abs(value) <= 2**53 else str(Decimal(value))  # str() refuses a long one
     if isinstance(value, Mapping):
-        return {str(key): jsonable(item) for key, item in value.items()}
+        return {jsonable(str(key)): jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [jsonable(item) for item in value]
-    return str(value) if isinstance(value, Fraction) else value
+    if isinstance(value, Fraction):
+        return str(Decimal(value.numerator)) + f"/{Decimal(value.denominator)}" * (
+            value.denominator > 1
+        )
+    return value
 
 
 def dumps(document: Mapping[str, Any]) -> str:

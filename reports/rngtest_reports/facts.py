@@ -21,7 +21,18 @@ def facts(document: Document) -> list[tuple[str, str]]:
         rate = summary.get("acceptance_rate")
         accepted = f" (acceptance rate {rate:.4g})" if isinstance(rate, float) else ""
         found.append(("Draws", format_number(summary["n"]) + accepted))
-    if "period" in summary:
+    if document["kind"] == "chain":
+        names = {"spectral_gap": "Gap", "dobrushin": "Dobrushin", "mixing_time": "Mixing"}
+        found += [
+            (
+                label,
+                format_number(summary[key])
+                + " steps to a distance of 1/4" * (key == "mixing_time"),
+            )
+            for key, label in names.items()
+            if summary.get(key) is not None
+        ]
+    elif "period" in summary:
         period = summary["period"]
         length = format_large(integer_of(period)) if str(period).isdecimal() else "not proved"
         full = {True: " (full)", False: " (not full)"}.get(summary.get("full_period"), "")

@@ -10,6 +10,7 @@ from rngtest_reports.wording import format_p
 _WIDTH = 96
 _FEW_CHECKS = 8
 _MOST_ROWS = 40
+_REPORT_ONLY = ("convergence", "coefficients")
 _WIDEST_CELL = 42
 
 
@@ -43,7 +44,7 @@ def _columns(table: Shown) -> list[str]:
     ]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    more = len(table.rows) - _MOST_ROWS
+    more = table.total - _MOST_ROWS
     return lines + [f"  ... and {more:,} more rows (--out saves all)"] * (more > 0)
 
 
@@ -62,7 +63,7 @@ def summary(document: Document) -> str:
         )
     if document["kind"] != "run":  # there, tables are an aside for the report
         for table in shown_tables(document):
-            lines += ["", *_columns(table)]
+            lines += ["", *_columns(table)] * (table.name not in _REPORT_ONLY)
     lines.append("")
     lines += (_wrapped(value, label) for label, value in facts(document))
     if document.get("reproduce"):

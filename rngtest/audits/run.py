@@ -28,6 +28,7 @@ def audit_sampler(
     alpha: float | str = DEFAULT_ALPHA,
     sweep: Mapping[str, tuple[float, float]] | Sequence[str] | str | None = None,
     generator: object = None,
+    statistic: object = None,
     exec: str | None = None,
     support: str | None = None,
     target_time: float | str = 30,
@@ -48,9 +49,9 @@ def audit_sampler(
         ``sampler(rng, size)``, which returns `size` draws, one in each row. Or a catalogue name, a
         NumPy method such as ``"Generator.poisson(3)"``, a path, or an array of draws.
     target
-        A SciPy distribution, a mapping from outcome to probability, a CDF, a `Density`, a reference
-        sample or sampler, or text such as ``"gamma(a=0.5)"`` and ``"permutation(n=5)"``. A
-        catalogue sampler has its own.
+        A SciPy distribution, a mapping from outcome to probability, a CDF, a `Density`, a
+        `MarkovChain`, a reference sample or sampler, or text such as ``"gamma(a=0.5)"`` and
+        ``"permutation(n=5)"``. A catalogue sampler has its own.
     n
         The number of draws. By default 1,000,000, or all that a file or an array holds.
     seed
@@ -62,6 +63,9 @@ def audit_sampler(
         and `target` is a function of them. A range with two integer ends gives integers.
     generator
         Any source that `run_battery` takes, to drive the sampler in place of PCG64.
+    statistic
+        A function of one draw, to audit in its place where the states are too many to list.
+        `target` is then the law of that function.
     exec
         In place of `sampler`, a command that prints draws. ``{n}``, ``{seed}`` and a sweep's
         parameters in it are filled in.
@@ -100,6 +104,7 @@ def audit_sampler(
         seed=choose_seed(seed, generator),
         alpha=parse_alpha(alpha),
         generator=generator,
+        statistic=statistic,
         support=support,
         reading=DrawOptions(dtype=dtype, text=text_options(column, delimiter, decimal, thousands)),
         stall_time=parse_seconds(stall_time, "--stall-time"),

@@ -1,6 +1,7 @@
 """One audit: one subject, at one parameter point, against one target."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
@@ -15,15 +16,18 @@ from rngtest.audits.reference import ReferenceAudit
 from rngtest.audits.scalar import ScalarAudit
 from rngtest.audits.subjects import BLOCK_DRAWS, find_subject, sample_blocks, stored_draws
 from rngtest.audits.vector import ReferenceVectorAudit, VectorAudit
+from rngtest.chains.chain import MarkovChain
+from rngtest.chains.figures import coupled_paths
 from rngtest.compiled import Array
-from rngtest.errors import InputError
+from rngtest.errors import InputError, describe
 from rngtest.interrupts import Interrupts
 from rngtest.sources.bit_generator import numpy_generator
-from rngtest.sources.draws import DrawOptions, Draws
+from rngtest.sources.draws import DrawOptions, Draws, as_draws
+from rngtest.sources.importing import load_object
 from rngtest.sources.stream import Patience, SourceStoppedError, Stop
 from rngtest.sources.subjects import Command, subject_name
 from rngtest.targets.kinds import Finite, Reference, Target, Vector
-from rngtest.targets.resolve import resolve
+from rngtest.targets.resolve import load_target, resolve
 
 DEFAULT_DRAWS = 1_000_000
 _PILOT_DRAWS = 100_000
@@ -43,6 +47,7 @@ class Request:
     reading: DrawOptions
     stall_time: float
     target_time: float
+    statistic: Any = None
     variables: Mapping[str, float] = field(default_factory=dict)
 
 
@@ -64,10 +69,9 @@ def audit_once(
     subject = find_subject(request.subject, request.variables)
     if request.target is None and subject.target is None:
         raise InputError("give the law that the draws should have, as in --target 'gamma(a=0.5)'")
-    if request.target is None:
-        target = resolve(subject.target)
-    else:
-        target = resolve(request.target, request.variables, request.support)
+    given = subject.target if request.target is None else request.target
+    given = load_target(given) if isinstance(given, str) and given.startswith("chain:") else given
+    target = resolve(given, {} if request.target is None else request.variables, request.support)
     name = subject_name(request.subject)
     endless = subject.sampler or isinstance(subject.store, Command | str)
     n = request.n or (DEFAULT_DRAWS if endless else None)
@@ -87,7 +91,10 @@ def audit_once(
                 draws = stored_draws(
                     subject.store, options, fields, Patience(request.stall_time), resources
                 )
-            blocks = (_shaped(block, target, name) for block in draws.blocks if len(block))
+            blocks: Iterator[Array] = (block for block in draws.blocks if len(block))
+            if request.statistic is not None:
+                blocks = _summarised(blocks, request.statistic)
+            blocks = (_shaped(block, target, name) for block in blocks)
             first = next(blocks, None)
         except SourceStoppedError as error:
             raise InputError(f"there is nothing to judge: {error}") from None
@@ -113,7 +120,30 @@ def audit_once(
         )
     seeded = bool(subject.sampler or (isinstance(target, Reference) and target.sampler))
     seeded |= isinstance(subject.store, Command) and "{seed}" in subject.store.line
-    return Audited(findings, summary, auditor.tables(), shortfall, seeded)
+    tables = auditor.tables() | _chain_tables(given, subject.sampler, summary)
+    return Audited(findings, summary, tables, shortfall, seeded)
+
+
+def _summarised(blocks: Iterator[Array], statistic: Any) -> Iterator[Array]:
+    function: Any = load_object(statistic) if isinstance(statistic, str) else statistic
+    for block in blocks:
+        try:
+            values = [function(draw) for draw in block]
+        except (Exception, SystemExit) as error:
+            raise InputError(f"the statistic raised {describe(error)}") from error
+        yield as_draws(values, "the statistic")
+
+
+def _chain_tables(target: Any, sampler: Any, summary: dict[str, Any]) -> Tables:
+    """Coupled paths for a small chain, and the look-backs that a perfect sampler reports."""
+    counts = getattr(sampler, "look_backs", None)
+    if not isinstance(counts, Counter) or not counts:
+        return coupled_paths(target) if isinstance(target, MarkovChain) else {}
+    if getattr(sampler, "matrix", None) is not None and not isinstance(target, MarkovChain):
+        target = MarkovChain(sampler.matrix, getattr(sampler, "states", None))
+    summary["coalescence"] = "sampler"
+    rows = [{"steps": t, "share": n / counts.total()} for t, n in sorted(counts.items())]
+    return _chain_tables(target, None, summary) | {"coalescence": rows}
 
 
 def _feed(

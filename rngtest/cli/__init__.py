@@ -9,6 +9,7 @@ from typing import NoReturn
 import click
 
 from rngtest.cli.audit import audit
+from rngtest.cli.chain import chain
 from rngtest.cli.emit import emit
 from rngtest.cli.listing import listing
 from rngtest.cli.report import report
@@ -28,7 +29,7 @@ def commands() -> None:
     """
 
 
-for _command in (run, spectral, audit, report, emit, listing):
+for _command in (run, spectral, audit, chain, report, emit, listing):
     commands.add_command(_command)
 
 

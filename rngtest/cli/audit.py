@@ -7,12 +7,11 @@ import click
 from rngtest.cli.delivery import (
     Delivery,
     alpha_option,
-    chatter_to_stderr,
+    call,
     delivers,
     seed_option,
     text_options,
 )
-from rngtest.cli.progress import progress_bar
 
 
 @click.command()
@@ -26,6 +25,11 @@ from rngtest.cli.progress import progress_bar
     "--sweep", metavar="NAME=LO:HI", multiple=True, help="Audit over a parameter's range."
 )
 @click.option("--generator", metavar="SOURCE", help="Drive the sampler with this generator.")
+@click.option("--statistic", metavar="FUNCTION", help="Audit this function of each draw.")
+@click.option("--exact", is_flag=True, help="Prove the law by walking every random choice.")
+@click.option("--tolerance", metavar="X", help="The mass that --exact may leave. Default: 1e-9.")
+@click.option("--max-paths", metavar="N", help="Paths that --exact may run. Default: 100000.")
+@click.option("--max-time", metavar="TIME", help="For --exact. Default: 60s.")
 @seed_option
 @alpha_option
 @click.option("--support", metavar="LO:HI", help="Of a density that is the target.")
@@ -35,14 +39,17 @@ from rngtest.cli.progress import progress_bar
 @click.option("--dtype", metavar="TYPE", help="The type of raw numbers, such as float64.")
 @text_options
 @delivers
-def audit(delivery: Delivery, sweep: tuple[str, ...], **options: Any) -> int:
+def audit(delivery: Delivery, sweep: tuple[str, ...], exact: bool, **options: Any) -> int:
     """Audit a sampler, or a file of draws, against its target law.
 
     SAMPLER is a catalogue name, a NumPy method such as 'Generator.poisson(3)', path.py:function or
     module:function with the signature (rng, size), a file, or - for standard input.
     """
-    from rngtest.audits.run import audit_sampler
+    import rngtest
 
-    with progress_bar(in_bytes=False) as progress, chatter_to_stderr():
-        result = audit_sampler(sweep=sweep or None, progress=progress, **options)
-    return delivery.deliver(result)
+    if sweep:
+        options["sweep"] = sweep
+    if exact:
+        options["draw"] = options.pop("sampler", None)
+        return delivery.deliver(call(rngtest.exact_law, options, "with --exact"))
+    return delivery.deliver(call(rngtest.audit_sampler, options, "without --exact"))

@@ -1,5 +1,6 @@
 """The options and the work that every command with a verdict shares."""
 
+import inspect
 import os
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -12,7 +13,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from rngtest import output
+from rngtest.cli.progress import progress_bar
 from rngtest.cli.status import INTERRUPTED, status_of
+from rngtest.errors import InputError
 
 if TYPE_CHECKING:
     from rngtest.results import Result
@@ -124,3 +127,12 @@ def chatter_to_stderr() -> Iterator[None]:
     finally:
         os.dup2(saved, 1)
         os.close(saved)
+
+
+def call(function: Callable[..., "Result"], options: Mapping[str, Any], when: str) -> "Result":
+    """Call a public function with a command's options, refusing those that it does not take."""
+    taken = inspect.signature(function).parameters
+    if stray := [name for name in options if name not in taken]:
+        raise InputError(f"--{stray[0].replace('_', '-')} does not apply {when}")
+    with progress_bar(in_bytes=False) as progress, chatter_to_stderr():
+        return function(**options, **({"progress": progress} if "progress" in taken else {}))

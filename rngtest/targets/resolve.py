@@ -12,6 +12,7 @@ import numpy as np
 from scipy import stats
 
 from rngtest.calls import Call, evaluate, parse_call
+from rngtest.chains.chain import MarkovChain
 from rngtest.errors import InputError, describe, excerpt, nearest
 from rngtest.sources.draws import whole_sample
 from rngtest.sources.importing import is_reference, load_object
@@ -36,7 +37,7 @@ def resolve(
 ) -> Target:
     """`variables` are a sweep's parameters. `support` belongs to a density named in text."""
     if isinstance(target, str):
-        target = _from_text(target, variables or {}, support)
+        target = load_target(target, variables, support)
     elif variables and callable(target):
         target = _at_point(target, variables)
     if support is not None and not isinstance(target, Density):
@@ -45,6 +46,8 @@ def resolve(
         return target
     if isinstance(target, Density):
         return from_density(target)
+    if isinstance(target, MarkovChain):
+        return finite_law(target.stationary_law())
     if isinstance(target, Mapping):
         return finite_law(target)
     if is_scalar_law(target):
@@ -54,7 +57,7 @@ def resolve(
     if hasattr(target, "rvs"):
         return Reference(sampler=lambda rng, size: target.rvs(size=size, random_state=rng))
     if callable(target):
-        return from_cdf(target) if _required(target) < 2 else Reference(sampler=target)
+        return from_cdf(target) if required_arguments(target) < 2 else Reference(sampler=target)
     if isinstance(target, os.PathLike | list | tuple) or hasattr(target, "__array__"):
         sample = whole_sample(target)
         if len(sample) < MIN_REFERENCE:
@@ -70,12 +73,13 @@ def resolve(
     )
 
 
-def _required(function: Any) -> int:
+def required_arguments(function: Any) -> int:
+    """How many positional arguments a call must have."""
     try:
         parameters = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
         return 1
-    if next(iter(p.name for p in parameters), "") == "rng":
+    if [p.name for p in parameters][:2] == ["rng", "size"]:
         return 2
     return sum(p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD for p in parameters)
 
@@ -107,7 +111,11 @@ def _at_point(family: Any, variables: Mapping[str, float]) -> Any:
         raise InputError(f"the target raised {describe(error)}") from error
 
 
-def _from_text(text: str, variables: Mapping[str, float], support: str | None) -> Any:
+def load_target(
+    text: str, variables: Mapping[str, float] | None = None, support: str | None = None
+) -> Any:
+    """The Python object that a target in text stands for."""
+    variables = variables or {}
     kind, _, rest = text.partition(":")
     if kind in ("density", "logdensity", "cdf") and is_reference(rest):
         function: Any = load_object(rest)
@@ -117,6 +125,8 @@ def _from_text(text: str, variables: Mapping[str, float], support: str | None) -
             return function(x, **variables)
 
         return at if kind == "cdf" else Density(at, tuple(ends), log=kind == "logdensity")
+    if kind == "chain" and rest:
+        return MarkovChain(rest)
     if kind == "sample" and rest:
         return Path(rest)
     if text.lstrip().startswith("{"):
@@ -127,7 +137,7 @@ def _from_text(text: str, variables: Mapping[str, float], support: str | None) -
     if not re.fullmatch(r"\s*[\w.]+\s*(\(.*\))?\s*", text, re.S) or os.path.exists(text):  # noqa: PTH110
         raise InputError(
             f"{excerpt(text)} is not a target. Write it like 'gamma(a=0.5)', '{{1: 1/2, 2: 1/2}}', "
-            "sample:FILE or FILE.py:NAME."
+            "chain:FILE, sample:FILE or FILE.py:NAME."
         )
     return _distribution(
         parse_call(text, variables, "the target"), variables if "(" not in text else {}

@@ -108,6 +108,9 @@ def with_marks(dialect: Dialect, cells: list[str], options: TextOptions) -> Dial
         ),
         None,
     )
+    for mark, point in ((",", "."), (".", ",")):  # both marks in one number leave no doubt
+        if any(is_grouped([cell.partition(point)[0]], mark) and point in cell for cell in numeric):
+            return Dialect(dialect.delimiter, options.decimal or point, options.thousands or mark)
     commas = sum(bool(_DECIMAL_COMMA.fullmatch(cell)) for cell in cells)
     points = sum("." in cell and is_number(cell) for cell in cells)
     decimal = options.decimal or ("," if commas > points and thousands != "," else ".")

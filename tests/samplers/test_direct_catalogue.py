@@ -30,7 +30,7 @@ def table_p(draws, law):
     if counts.keys() - law.keys():
         return 0.0
     observed = np.array([counts[outcome] for outcome in law])
-    expected = len(draws) * np.array(list(law.values()))
+    expected = len(draws) * np.array(list(law.values()), float)
     rare = expected < 4
     if rare.any():
         observed, expected = (np.append(x[~rare], x[rare].sum()) for x in (observed, expected))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from rngtest_reports import Document
-from rngtest_reports.figures import evidence, fit, lattice, points
+from rngtest_reports.figures import chains, evidence, fit, lattice, points
 from rngtest_reports.figures.canvas import Picture, styled
 
 _DRAWINGS: tuple[Callable[[Document], Picture | None], ...] = (
@@ -12,6 +12,10 @@ _DRAWINGS: tuple[Callable[[Document], Picture | None], ...] = (
     fit.quantiles,
     fit.difference,
     fit.tails,
+    chains.convergence,
+    chains.stationary,
+    chains.paths,
+    chains.coalescence,
     evidence.against_bytes,
     evidence.p_values,
     evidence.bit_map,

@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, NullLocator
 from numpy.typing import NDArray
 
 from rngtest_reports import Document
@@ -43,13 +45,27 @@ class Picture:
 @contextmanager
 def styled() -> Iterator[None]:
     """Draw in the report's style, whatever the user's Matplotlib settings are."""
-    with matplotlib.style.context(["default", _STYLE]):
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # the browser sets the text, with its own fonts
         yield
 
 
 def new_axes(width: float = 5.2, height: float = 3.6) -> Axes:
     """The axes of a new figure, of a size in inches."""
     return Figure((width, height), layout="constrained").add_subplot()
+
+
+def powers_of_ten(axes: Axes) -> None:
+    """Plain labels for logarithmic axes, which otherwise need math text."""
+    for axis in (axes.xaxis, axes.yaxis):
+        if axis.get_scale() != "linear":
+            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.3g}"))
+            axis.set_minor_locator(NullLocator())
+
+
+def tick_text(value: object) -> str:
+    """A user's name for something, short enough for an axis. The SVG writer escapes it."""
+    return "".join(filter(str.isprintable, str(value)))[:18]
 
 
 def finish(axes: Axes, title: str, caption: str, *, wide: bool = False) -> Picture:

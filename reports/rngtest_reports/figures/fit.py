@@ -4,12 +4,21 @@ import math
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, NullLocator
 from numpy.typing import NDArray
 
 from rngtest_reports import Document
-from rngtest_reports.figures.canvas import BLUE, FAINT, INK, RED, Picture, column, finish, new_axes
+from rngtest_reports.figures.canvas import (
+    BLUE,
+    FAINT,
+    INK,
+    RED,
+    Picture,
+    column,
+    finish,
+    new_axes,
+    powers_of_ten,
+    tick_text,
+)
 
 _BAND = 4  # standard errors
 _MOST_BARS = 40
@@ -25,14 +34,6 @@ def _sides(document: Document) -> tuple[NDArray[Any], NDArray[Any], float]:
     below = column(document, "fit", "draws_below")
     n = float((below + column(document, "fit", "draws_above")).max(initial=0))
     return column(document, "fit", "target_below"), below / (n or 1), n
-
-
-def powers_of_ten(axes: Axes) -> None:
-    """Plain labels for logarithmic axes, which otherwise need math text."""
-    for axis in (axes.xaxis, axes.yaxis):
-        if axis.get_scale() != "linear":
-            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.3g}"))
-            axis.set_minor_locator(NullLocator())
 
 
 def quantiles(document: Document) -> Picture | None:
@@ -127,15 +128,8 @@ def outcomes(document: Document) -> Picture | None:
     off = np.abs(counts / n - chance) > error
     if len(chance) <= _MOST_BARS:
         axes.bar(place, chance, color=FAINT, label="target")
-        labels = [
-            str(row["outcome"])[:18].encode("ascii", "replace").decode()
-            for row in document["tables"]["outcomes"]
-        ]
-        axes.set_xticks(
-            place,
-            ["".join(filter(str.isprintable, x)) for x in labels],
-            rotation=60 * (sum(map(len, labels)) > 90),
-        )
+        labels = [tick_text(row["outcome"]) for row in document["tables"]["outcomes"]]
+        axes.set_xticks(place, labels, rotation=60 * (sum(map(len, labels)) > 90))
     else:
         axes.fill_between(
             place, (chance - error).clip(0), chance + error, color=FAINT, step="mid", label="target"

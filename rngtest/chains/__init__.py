@@ -1,0 +1,1 @@
+"""Finite Markov chains: structure, the stationary law, and bounds on convergence."""

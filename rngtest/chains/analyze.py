@@ -1,0 +1,181 @@
+"""`analyze_chain`: from a user's arguments to a result."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from rngtest.budget import DEFAULT_ALPHA, parse_alpha
+from rngtest.chains import structure
+from rngtest.chains.chain import MarkovChain
+from rngtest.chains.figures import Figures, chain_figures
+from rngtest.chains.rules import LaggedCoupling, UpdateRule
+from rngtest.chains.simulated import simulate
+from rngtest.chains.verdict import chain_checks, judge
+from rngtest.errors import InputError, describe, excerpt
+from rngtest.generators.names import choose_seed
+from rngtest.notation import parse_integer, parse_number, parse_real
+from rngtest.reproduce import reproduce
+from rngtest.results import CheckResult, Result
+from rngtest.sources.importing import is_reference, load_object
+from rngtest.sources.subjects import subject_name
+
+MAX_STEPS = 10**9
+OnStates = Sequence[Any] | Mapping[Any, Any] | Callable[[Any], Any] | str
+
+
+def analyze_chain(
+    matrix: object,
+    *,
+    steps: int | str | None = None,
+    stationary: OnStates | None = None,
+    function: OnStates | None = None,
+    epsilon: float | str = 0.01,
+    runs: int | str = 5000,
+    seed: int | str | None = None,
+    alpha: float | str = DEFAULT_ALPHA,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+) -> Result:
+    """Find a chain's structure, its stationary law, and how fast it gets there.
+
+    Parameters
+    ----------
+    matrix
+        A `MarkovChain` or anything that makes one, an `UpdateRule`, or a `LaggedCoupling`.
+    steps
+        The last time in the table of distances; by default the burn-in. In a simulation, the most
+        steps of a run; by default 10,000.
+    stationary
+        A claimed stationary law: a value for each state, a mapping, or text such as ``"1/3,2/3"``.
+    function
+        The function of the state whose mean is wanted, in the same forms or as a callable. By
+        default the state itself if it is a number, and else its index.
+    epsilon
+        The total variation distance that the burn-in must reach.
+    runs, seed, alpha
+        For a simulation: the runs, their seed, and the chance that a confidence limit is too low.
+    delimiter, decimal
+        For a CSV file, where they cannot be told.
+
+    Returns
+    -------
+    Result
+        A pass means that the chain is ergodic and leaves a claimed law invariant.
+
+    Examples
+    --------
+    >>> import rngtest
+    >>> result = rngtest.analyze_chain([["1/2", "1/2"], [1, 0]])
+    >>> result.verdict, [str(p) for p in result.summary["stationary"]]
+    ('pass', ['2/3', '1/3'])
+    """
+    arguments = dict(locals())
+    last = None if steps is None else parse_integer(steps, "--steps", 1, MAX_STEPS)
+    aim, level = parse_real(epsilon, "--epsilon", 1e-12, 1), parse_alpha(alpha)
+    subject: Any = matrix
+    if isinstance(matrix, str) and not os.path.lexists(matrix) and is_reference(matrix):
+        subject = load_object(matrix)
+    simulated = isinstance(subject, LaggedCoupling) or (
+        isinstance(subject, UpdateRule) and subject.states is None
+    )
+    arguments["seed"] = start = choose_seed(seed) if simulated else None
+    try:
+        if simulated:
+            figures, checks = _simulated(
+                subject, runs, last, aim, level, start, given=(stationary, function)
+            )
+        else:
+            chain, checks = _with_matrix(subject, delimiter, decimal)
+            numeric = all(
+                isinstance(state, int | float | Fraction) for state in chain.states[:10_000]
+            )
+            default = chain.states if numeric else range(len(chain.states))
+            values = (
+                list(default) if function is None else _on_states(function, chain, "--function")
+            )
+            claimed = None if stationary is None else _on_states(stationary, chain, "--stationary")
+            figures = None
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise InputError(f"the chain's code raised {describe(error)}") from error
+    if figures is None:
+        checks += chain_checks(chain, claimed)
+        figures = chain_figures(chain, values, last, aim)
+    checks += [CheckResult(name, "skipped", reason=why) for name, why in figures.skipped.items()]
+    verdict, reason, explanation = judge(figures.summary, checks, level)
+    return Result(
+        kind="chain",
+        subject=subject_name(matrix) if isinstance(matrix, str | os.PathLike) else "the chain",
+        verdict=verdict,
+        reason=reason,
+        explanation=explanation,
+        alpha=level if simulated else None,
+        seed=start,
+        reproduce=reproduce("chain", analyze_chain, arguments, "matrix"),
+        summary=figures.summary,
+        checks=checks,
+        tables=figures.tables,
+    )
+
+
+def _simulated(
+    chain: UpdateRule | LaggedCoupling,
+    runs: object,
+    last: int | None,
+    epsilon: float,
+    alpha: float,
+    seed: int | None,
+    *,
+    given: tuple[object, ...],
+) -> tuple[Figures | None, list[CheckResult]]:
+    if any(each is not None for each in given):
+        raise InputError("--stationary and --function need a chain whose states are listed")
+    if isinstance(chain, UpdateRule) and (chain.bottom is None or chain.top is None):
+        raise InputError("an update rule needs its states, or its bottom and top states")
+    if isinstance(chain, LaggedCoupling):
+        parse_integer(chain.lag, "the lag", 1, MAX_STEPS)
+    count = parse_integer(runs, "--runs", 20, 100_000)
+    figures, check = simulate(
+        chain, count, last or 10_000, epsilon, alpha, np.random.default_rng(seed)
+    )
+    return figures, [check]
+
+
+def _with_matrix(
+    subject: Any, delimiter: str | None, decimal: str | None
+) -> tuple[MarkovChain, list[CheckResult]]:
+    if isinstance(subject, MarkovChain):
+        return subject, []
+    if not isinstance(subject, UpdateRule):
+        return MarkovChain(subject, delimiter=delimiter, decimal=decimal), []
+    states = list(subject.states if subject.states is not None else ())
+    maps = structure.random_maps(subject, states)
+    chain = structure.chain_of(maps, states)
+    checks = [] if subject.matrix is None else [structure.same_matrix(chain, subject.matrix)]
+    checks += [] if subject.order is None else [structure.monotone(subject, maps, states)]
+    return chain, [*checks, structure.coalesces(maps, states)]
+
+
+def _on_states(given: Any, chain: MarkovChain, what: str) -> list[Any]:
+    """One number for each state. Those that are not given as floats stay exact."""
+    if isinstance(given, str):
+        given = given.split(",")
+    elif isinstance(given, Mapping):
+        if stray := given.keys() - set(chain.states):
+            raise InputError(f"{what} names {excerpt(stray.pop())}, which is not a state")
+        given = [given.get(state, 0) for state in chain.states]
+    elif callable(given):
+        given = [given(state) for state in chain.states]
+    if np.ndim(given) != 1 or len(given) != len(chain.states):
+        raise InputError(f"{what} needs one number for each of the {len(chain.states):,} states")
+    values = given.tolist() if isinstance(given, np.ndarray) else given
+    return [
+        x
+        if isinstance(x, float) and abs(x) < 1e150
+        else parse_number(+x if isinstance(x, bool) else x, what)
+        for x in values
+    ]

@@ -1,0 +1,159 @@
+"""Bounds on the distance from simulated meeting times, for chains too large for a matrix."""
+
+import copy
+import math
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from rngtest.chains.convergence import choose_times, extended, first_time, total_distance
+from rngtest.chains.figures import Figures
+from rngtest.chains.rules import LaggedCoupling, Rng, UpdateRule, draw_innovation
+from rngtest.compiled import Array
+from rngtest.results import CheckResult
+
+_GIVE_UP = 20  # if so many runs at the start all fail to meet
+
+
+class _CrossedError(Exception):
+    pass
+
+
+def _equal(x: Any, y: Any) -> bool:
+    return bool(np.array_equal(x, y)) if isinstance(x, np.ndarray | tuple | list) else bool(x == y)
+
+
+def _sandwich(rule: UpdateRule, rng: Rng, limit: int) -> float:
+    low, high = copy.deepcopy(rule.bottom), copy.deepcopy(rule.top)  # the update may work in place
+    for t in range(1, limit + 1):
+        u = draw_innovation(rule, rng)
+        low, high = (rule.update(low, u), rule.update(high, u))[:: -1 if rule.anti_monotone else 1]
+        if _equal(low, high):
+            return t
+        if callable(rule.order) and not rule.order(low, high):
+            raise _CrossedError(
+                f"the extreme paths left their order at step {t}, with u = {str(u)[:80]}"
+            )
+    return math.inf
+
+
+def _lagged(coupling: LaggedCoupling, rng: Rng, limit: int) -> float:
+    """The meeting time less the lag."""
+    x, y = coupling.start(rng), coupling.start(rng)
+    for _ in range(coupling.lag):
+        x = coupling.step(rng, x)
+    for t in range(limit + 1):
+        if _equal(x, y):
+            return t
+        x, y = coupling.coupled_step(rng, x, y)
+    return math.inf
+
+
+def _sandwich_bounds(meetings: Array, times: list[int], alpha: float) -> tuple[Array, Array]:
+    """The share of runs that have not met, and its upper limit by Clopper and Pearson."""
+    runs, apart = len(meetings), (meetings > np.array(times)[:, None]).sum(axis=1)
+    upper = special.betainccinv(apart + 1, np.maximum(runs - apart, 1), alpha / len(times))
+    return apart / runs, np.minimum.accumulate(np.where(apart < runs, upper, 1))
+
+
+def _lagged_bounds(
+    meetings: Array, times: list[int], lag: int, alpha: float
+) -> tuple[Array, Array]:
+    """The mean of ceil((T - t) / lag)+, and an upper limit in Bernstein's form.
+
+    The terms have no known maximum, so the largest seen, plus one, stands in for it.
+    """
+    terms = np.ceil((meetings - np.array(times)[:, None]) / lag).clip(0)
+    level = math.log(len(times) / alpha) / len(meetings)
+    upper = (
+        terms.mean(axis=1)
+        + np.sqrt(2 * terms.var(axis=1) * level)
+        + (terms.max(axis=1) + 1) * level
+    )
+    return terms.mean(axis=1).clip(0, 1), np.minimum.accumulate(upper).clip(0, 1)
+
+
+def simulate(
+    chain: UpdateRule | LaggedCoupling,
+    runs: int,
+    limit: int,
+    epsilon: float,
+    alpha: float,
+    rng: Rng,
+) -> tuple[Figures, CheckResult]:
+    """Up to `limit` steps in each run."""
+    found = Figures()
+    seen: list[float] = []
+    found.summary = dict.fromkeys(
+        (
+            "stationary",
+            "irreducible",
+            "period",
+            "reversible",
+            "spectral_gap",
+            "dobrushin",
+            "mixing_time",
+            "burn_in_bound",
+        )
+    )
+    try:
+        while len(seen) < runs and not (len(seen) == _GIVE_UP and min(seen) == math.inf):
+            seen.append(
+                _sandwich(chain, rng, limit)
+                if isinstance(chain, UpdateRule)
+                else _lagged(chain, rng, limit)
+            )
+    except _CrossedError as error:
+        return found, CheckResult("monotone", "fail", reason=str(error))
+    meetings, unmet = np.array(seen), seen.count(math.inf)
+    found.summary |= {"runs": len(seen), "epsilon": epsilon}
+    if unmet == len(seen) or (unmet and isinstance(chain, LaggedCoupling)):
+        reason = (
+            f"{unmet:,} of {len(seen):,} runs had not met after {limit:,} steps "
+            "(--steps allows more)"
+        )
+        return found, CheckResult("meeting", "inconclusive", reason=reason)
+    # The times do not depend on the runs, so the limits hold at all of them together.
+    times = sorted({*range(1, min(limit, 100) + 1), *choose_times(limit, 2, every=False)})
+    if isinstance(chain, UpdateRule):
+        estimate, upper = _sandwich_bounds(meetings, times, alpha)
+    else:
+        estimate, upper = _lagged_bounds(meetings, times, chain.lag, alpha)
+    known = dict(zip(times, upper.tolist(), strict=True))
+
+    def bound(t: int) -> float:
+        direct = min((value for k, value in known.items() if k <= t), default=1.0)
+        if isinstance(chain, LaggedCoupling):  # from one start, so it does not multiply over time
+            return direct
+        return min(direct, *(extended({k: value}, t) for k, value in known.items()))
+
+    met = meetings[np.isfinite(meetings)].astype(np.int64)
+    found.summary |= {
+        "burn_in_bound": first_time(bound, epsilon),
+        "mixing_time_bound": first_time(bound, 0.25),
+    }
+    if isinstance(chain, UpdateRule):
+        found.summary["bias_times_n"] = total_distance(bound)
+    else:
+        found.summary["bias_times_n"] = float(
+            sum(
+                np.ceil((met - t) / chain.lag).clip(0).mean().clip(0, 1)
+                for t in range(met.max() + 1)
+            )
+        )
+    found.tables = {
+        "convergence": [
+            {"t": t, "tv": None, "coupling_bound": bound(t), "coupling_estimate": float(value)}
+            for t, value in zip(times, estimate, strict=True)
+            if t <= 2 * met.max() + 2
+        ],
+        "coalescence": [
+            {"steps": int(t), "share": int(n) / len(seen)}
+            for t, n in zip(*np.unique(met, return_counts=True), strict=True)
+        ],
+    }
+    reason = (
+        f"{len(met):,} of {len(seen):,} runs met, after {np.median(met):,.0f} steps in the median"
+    )
+    return found, CheckResult("meeting", "pass", float(met.mean()), reason=reason)

@@ -1,0 +1,166 @@
+"""Proves what an update function does: its matrix, its monotonicity, whether it can coalesce."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise, permutations
+from typing import Any
+
+import numpy as np
+
+from rngtest.chains.chain import MarkovChain
+from rngtest.chains.rules import UpdateRule, draw_innovation
+from rngtest.compiled import Array, kernel
+from rngtest.errors import InputError, excerpt
+from rngtest.exact.explore import explore
+from rngtest.results import CheckResult
+
+MAX_STATES = 1000
+_MOST_CALLS = 5_000_000
+
+
+@dataclass(frozen=True)
+class Maps:
+    """Row i of `table` sends each state to its successor with probability `chances[i]`."""
+
+    table: Array
+    chances: list[Fraction]
+    innovations: list[str]
+
+
+def random_maps(rule: UpdateRule, states: list[Hashable]) -> Maps:
+    """Every map that one innovation can make, by walking all of its random choices."""
+    if not 1 <= len(set(states)) == len(states) <= MAX_STATES:
+        raise InputError(
+            f"an update rule needs 1 to {MAX_STATES:,} different states, or bottom and top"
+        )
+    index = {state: i for i, state in enumerate(states)}
+    examples: dict[Hashable, str] = {}
+
+    def one_map(rng: np.random.Generator) -> Hashable:
+        u, images = draw_innovation(rule, rng), []
+        for state in states:
+            image = rule.update(state, u)
+            if image not in index:
+                raise InputError(
+                    f"update({state!r}, {u}) is {excerpt(image)}, which is not a state"
+                )
+            images.append(index[image])
+        examples[tuple(images)] = str(u)
+        return tuple(images)
+
+    found = explore(one_map, 0, _MOST_CALLS // len(states), 120)
+    if found.limit == "interrupt":
+        raise KeyboardInterrupt
+    if found.unresolved:
+        raise InputError(
+            "the innovations have too many values to go through. Give bottom and "
+            "top in place of states."
+        )
+    return Maps(
+        np.array(list(found.law)), list(found.law.values()), [examples[key] for key in found.law]
+    )
+
+
+def chain_of(maps: Maps, states: list[Hashable]) -> MarkovChain:
+    """The chain that the maps make."""
+    rows: list[list[Any]] = [[0] * len(states) for _ in states]
+    for images, chance in zip(maps.table.tolist(), maps.chances, strict=True):
+        for row, image in zip(rows, images, strict=True):
+            row[image] += chance
+    simple = all(chance.denominator < 2**40 for chance in maps.chances) and len(states) <= 100
+    return MarkovChain(rows if simple else np.array(rows, np.float64), states)
+
+
+def same_matrix(chain: MarkovChain, claimed: object) -> CheckResult:
+    """Entry by entry, to the rounding of floats."""
+    other = claimed if isinstance(claimed, MarkovChain) else MarkovChain(claimed)
+    if len(other.states) != len(chain.states):
+        raise InputError(
+            f"the matrix has {len(other.states)} states, and the rule {len(chain.states)}"
+        )
+    ours, theirs = chain.transitions(), other.transitions()
+    if set(other.states) == set(chain.states) and not isinstance(other.states, range):
+        order = [list(other.states).index(state) for state in chain.states]
+        theirs = theirs[np.ix_(order, order)]
+    i, j = np.unravel_index(np.abs(ours - theirs).argmax(), ours.shape)
+    gap = float(abs(ours[i, j] - theirs[i, j]))
+    if gap <= 1e-12:
+        return CheckResult(
+            "matrix", "pass", gap, reason="the update function reproduces the matrix"
+        )
+    reason = (
+        f"the update function goes from {chain.states[i]!r} to "
+        f"{chain.states[j]!r} with probability "
+        f"{ours[i, j]:.12g}, and the matrix says {theirs[i, j]:.12g}"
+    )
+    return CheckResult("matrix", "fail", gap, reason=reason)
+
+
+def monotone(rule: UpdateRule, maps: Maps, states: list[Hashable]) -> CheckResult:
+    """Every ordered pair, under every map."""
+    name, size = "anti-monotone" if rule.anti_monotone else "monotone", len(states)
+    at_or_below: Callable[[Any, Any], bool]
+    if callable(rule.order):
+        at_or_below = rule.order
+        pairs = [
+            (i, j) for i, j in permutations(range(size), 2) if at_or_below(states[i], states[j])
+        ]
+    else:
+        rank = {state: place for place, state in enumerate(rule.order or ())}
+        if rank.keys() != set(states):
+            raise InputError("the order must list every state once")
+        at_or_below = lambda x, y: rank[x] <= rank[y]  # noqa: E731
+        pairs = list(pairwise(sorted(range(size), key=lambda i: rank[states[i]])))
+    for images, u in zip(maps.table.tolist(), maps.innovations, strict=True):
+        for i, j in pairs:
+            low, high = states[images[i]], states[images[j]]
+            if low != high and not (
+                at_or_below(high, low) if rule.anti_monotone else at_or_below(low, high)
+            ):
+                reason = (
+                    f"the update function is not {name}: {states[i]!r} is below "
+                    f"{states[j]!r}, but with "
+                    f"u = {u} they go to {low!r} and {high!r}"
+                )
+                return CheckResult(name, "fail", reason=reason)
+    return CheckResult(name, "pass", reason=f"every step keeps {len(pairs):,} ordered pairs {name}")
+
+
+@kernel
+def _mergeable(sources: Array, starts: Array) -> Array:
+    # A search of the pair graph backwards from the diagonal. For map m, the states that go to x
+    # are sources[m, starts[m, x]:starts[m, x + 1]].
+    n = sources.shape[1]
+    merges, queue, count = np.zeros((n, n), np.bool_), np.empty((n * n, 2), np.int64), n
+    for x in range(n):
+        merges[x, x], queue[x, 0], queue[x, 1] = True, x, x
+    done = 0
+    while done < count < n * (n + 1) // 2:
+        x, y = queue[done, 0], queue[done, 1]
+        done += 1
+        for m in range(len(sources)):
+            for a in sources[m, starts[m, x] : starts[m, x + 1]]:
+                for b in sources[m, starts[m, y] : starts[m, y + 1]]:
+                    if not merges[a, b]:
+                        merges[a, b] = merges[b, a] = True
+                        queue[count, 0], queue[count, 1] = a, b
+                        count += 1
+    return merges
+
+
+def coalesces(maps: Maps, states: list[Hashable]) -> CheckResult:
+    """All paths can merge if and only if every two can."""
+    ordered = np.sort(maps.table, axis=1)
+    starts = np.array([np.searchsorted(row, np.arange(len(states) + 1)) for row in ordered])
+    merges = _mergeable(np.argsort(maps.table, axis=1), starts)
+    if merges.all():
+        return CheckResult(
+            "coalescence", "pass", reason="every two paths can merge, so all do in the end"
+        )
+    i, j = np.argwhere(~merges)[0]
+    reason = (
+        f"the paths from {states[i]!r} and {states[j]!r} can never merge, so coupling "
+        "from the past would not end"
+    )
+    return CheckResult("coalescence", "fail", reason=reason)

@@ -1,0 +1,123 @@
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import rngtest
+from rngtest import InputError, LaggedCoupling, UpdateRule
+from rngtest_reports.figures import figures
+
+P = np.array([[0.2, 0.8, 0], [0.1, 0.3, 0.6], [0, 0.5, 0.5]])
+ZIGZAG = {0: (1, 0), 1: (0, 2), 2: (1, 3), 3: (2, 2)}
+
+
+def walk(x, u):
+    return min(max(x + u, 1), 5)
+
+
+def verdicts(rule):
+    return {check.name: check.verdict for check in rngtest.analyze_chain(rule).checks}
+
+
+def test_an_update_with_a_uniform_reproduces_its_matrix_or_not():
+    def rule(matrix):
+        return UpdateRule(
+            lambda x, u: int(np.searchsorted(P[x].cumsum()[:-1], u)), states=range(3), matrix=matrix
+        )
+
+    assert rngtest.analyze_chain(rule(P)).verdict == "pass"
+    assert (
+        "from 0 to 2 with probability 0, and the matrix says 0.5"
+        in rngtest.analyze_chain(rule(P[::-1])).reason
+    )
+
+
+def test_the_anti_monotone_walk():
+    def rule(**claims):
+        return UpdateRule(lambda x, u: ZIGZAG[x][u], [0, 1], states=range(4), **claims)
+
+    result = rngtest.analyze_chain(rule(order=[2, 0, 1, 3], anti_monotone=True))
+    assert (result.verdict, result.summary["stationary"][3]) == ("pass", Fraction(1, 7))
+    assert (
+        "0 is below 1, but with u = 0 they go to 1 and 0"
+        in rngtest.analyze_chain(rule(order=range(4))).reason
+    )
+    assert verdicts(rule(order=lambda x, y: x <= y))["monotone"] == "fail"
+
+
+def test_an_ergodic_chain_whose_update_never_coalesces():
+    found = verdicts(UpdateRule(lambda x, u: (x + u) % 3, {0: 0.5, 1: 0.5}, states=range(3)))
+    assert found == {"coalescence": "fail", "irreducible": "pass", "aperiodic": "pass"}
+
+
+def test_coalescence_that_takes_many_steps_is_found():
+    # Cerny's automaton needs (n - 1)^2 steps.
+    cerny = UpdateRule(lambda x, u: (x + 1) % 12 if u else max(x, 1), [0, 1], states=range(12))
+    assert verdicts(cerny)["coalescence"] == "pass"
+
+
+@pytest.mark.parametrize(
+    ("rule", "message"),
+    [
+        (UpdateRule(lambda x, u: x + 1, states=range(3)), "3', which is not a state"),
+        (UpdateRule(lambda x, u: 1 / 0, states=range(3)), "ZeroDivisionError"),
+        (UpdateRule(lambda x, u: 1 / 0, bottom=0, top=1), "ZeroDivisionError"),
+        (UpdateRule(walk), "bottom and top"),
+    ],
+)
+def test_a_bad_rule_is_explained(rule, message):
+    with pytest.raises(InputError, match=message):
+        rngtest.analyze_chain(rule)
+
+
+def test_a_sandwich_estimates_the_exact_meeting_time_and_bounds_the_distance():
+    exact = rngtest.analyze_chain(UpdateRule(walk, [-1, 1], states=range(1, 6)), steps=30)
+    result = rngtest.analyze_chain(UpdateRule(walk, [-1, 1], bottom=1, top=5), seed=1)
+    ours, theirs = result.tables["convergence"][:30], exact.tables["convergence"]
+    truth = theirs["common_coupling_bound"]
+    assert (abs(ours["coupling_estimate"] - truth) <= 4 * np.sqrt(truth * (1 - truth) / 5000)).all()
+    assert (ours["coupling_bound"] >= truth).all()
+    assert (
+        exact.summary["burn_in"] <= result.summary["burn_in_bound"] <= 2 * exact.summary["burn_in"]
+    )
+    assert all(picture.svg for picture in figures(result.to_dict()))
+
+
+def test_paths_that_cross_fail_and_paths_that_never_meet_are_inconclusive():
+    mirror = {"update": lambda x, u: -x, "bottom": -1, "top": 1}
+    assert rngtest.analyze_chain(UpdateRule(**mirror, order=lambda x, y: x <= y)).verdict == "fail"
+    assert rngtest.analyze_chain(UpdateRule(**mirror), steps=50).verdict == "inconclusive"
+
+
+def test_a_lagged_coupling_bounds_the_distance_of_an_autoregression():
+    def step(rng, x):
+        return 0.5 * x + rng.normal()
+
+    def reflected(rng, x, y):
+        z, gap = rng.normal(), 0.5 * (x - y)
+        meet = math.log(1 - rng.random()) < -z * gap - gap**2 / 2
+        return 0.5 * x + z, 0.5 * x + z if meet else 0.5 * y - z
+
+    result = rngtest.analyze_chain(
+        LaggedCoupling(lambda rng: 20.0, step, reflected, 15), seed=1, epsilon=0.05
+    )
+    x = np.linspace(-30, 30, 60_001)
+    for row in result.tables["convergence"].itertuples():
+        now = stats.norm.pdf(x, 20 * 0.5**row.t, math.sqrt((1 - 0.25**row.t) / 0.75))
+        assert (
+            row.coupling_bound
+            >= min(np.abs(now - stats.norm.pdf(x, 0, 0.75**-0.5)).sum() / 2000, 1) - 1e-6
+        )
+    assert 8 <= result.summary["burn_in_bound"] <= 14
+
+
+def test_a_large_state_is_audited_through_a_statistic():
+    def audit(p):
+        sampler = lambda rng, size: rng.random((size, 100)) < p  # noqa: E731
+        return rngtest.audit_sampler(
+            sampler, stats.binom(100, 0.5), statistic=np.sum, n=5000, seed=1
+        ).verdict
+
+    assert [audit(0.5), audit(0.51)] == ["pass", "fail"]
