@@ -6,6 +6,22 @@ from rngtest_reports import Document
 from rngtest_reports.wording import format_large, format_number, format_size, integer_of
 
 
+def _of_draws(summary: Document) -> list[tuple[str, str]]:
+    chains, draws = (format_number(summary.get(key)) for key in ("chains", "draws"))
+    found = [("Draws", f"{draws} in each of {chains} chains" if chains != "1" else draws)]
+    if "variables" in summary:
+        found.append(("Variables", format_number(summary["variables"])))
+    if isinstance(summary.get("multivariate_ess"), float):
+        found.append(("Joint ESS", f"{summary['multivariate_ess']:,.0f}"))
+    if summary.get("suggested_burn_in"):
+        found.append(("Burn-in", f"{format_number(summary['suggested_burn_in'])} draws suggested"))
+    if summary.get("draws_needed"):
+        width = format_number(summary.get("precision")) or "sd / 20"
+        needed = format_number(summary["draws_needed"])
+        found.append(("Needed", f"{needed} draws in all, for intervals of +/- {width}"))
+    return found
+
+
 def facts(document: Document) -> list[tuple[str, str]]:
     """Labels and values, for those that the document has."""
     summary = document["summary"]
@@ -21,6 +37,8 @@ def facts(document: Document) -> list[tuple[str, str]]:
         rate = summary.get("acceptance_rate")
         accepted = f" (acceptance rate {rate:.4g})" if isinstance(rate, float) else ""
         found.append(("Draws", format_number(summary["n"]) + accepted))
+    if document["kind"] == "diagnose":
+        found += _of_draws(summary)
     if document["kind"] == "chain":
         names = {"spectral_gap": "Gap", "dobrushin": "Dobrushin", "mixing_time": "Mixing"}
         found += [

@@ -14,6 +14,14 @@ _TITLES = {
     "states": "States",
     "convergence": "Distance and bounds",
     "coefficients": "Coefficients over several steps",
+    "variables": "Variables, worst first",
+}
+# Of a table that is too wide to read, these columns, with the decimals that they need.
+_CHOSEN: dict[str, dict[str, int | None]] = {
+    "variables": {
+        **dict.fromkeys(("variable", "mean", "mcse", "sigma_inf")),
+        **{"ess_bulk": 0, "ess_tail": 0, "rhat": 3, "verdict": None},
+    }
 }
 
 
@@ -28,14 +36,22 @@ class Shown:
     total: int
 
 
+def _cell(value: object, decimals: int | None) -> str:
+    if decimals is not None and isinstance(value, float):
+        return f"{value:,.{decimals}f}"
+    return format_cell(value)
+
+
 def shown_tables(document: Document) -> list[Shown]:
     """Those that the document has, and that are not empty."""
     found = []
     for name, title in _TITLES.items():
         if rows := document["tables"].get(name):
-            columns = list(rows[0])
+            decimals = _CHOSEN.get(name) or dict.fromkeys(rows[0])
+            columns = list(decimals)
             cells = [
-                [format_cell(row.get(column)) for column in columns] for row in rows[:_MOST_ROWS]
+                [_cell(row.get(column), decimals[column]) for column in columns]
+                for row in rows[:_MOST_ROWS]
             ]
             found.append(Shown(name, title, columns, cells, len(rows)))
     return found

@@ -10,6 +10,7 @@ from rngtest_reports.wording import format_p
 _WIDTH = 96
 _FEW_CHECKS = 8
 _MOST_ROWS = 40
+_MOST_VARIABLES = 12
 _REPORT_ONLY = ("convergence", "coefficients")
 _WIDEST_CELL = 42
 
@@ -35,16 +36,17 @@ def _wrapped(text: object, label: str = "") -> str:
 
 
 def _columns(table: Shown) -> list[str]:
+    most = _MOST_VARIABLES if table.name == "variables" else _MOST_ROWS
     rows = [
         [
             cell if len(cell) <= _WIDEST_CELL else cell[: _WIDEST_CELL - 3] + "..."
             for cell in map(printable, row)
         ]
-        for row in (table.columns, *table.rows[:_MOST_ROWS])
+        for row in (table.columns, *table.rows[:most])
     ]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    more = table.total - _MOST_ROWS
+    more = table.total - most
     return lines + [f"  ... and {more:,} more rows (--out saves all)"] * (more > 0)
 
 

@@ -10,6 +10,7 @@ import click
 
 from rngtest.cli.audit import audit
 from rngtest.cli.chain import chain
+from rngtest.cli.diagnose import diagnose
 from rngtest.cli.emit import emit
 from rngtest.cli.listing import listing
 from rngtest.cli.report import report
@@ -29,7 +30,7 @@ def commands() -> None:
     """
 
 
-for _command in (run, spectral, audit, chain, report, emit, listing):
+for _command in (run, spectral, audit, chain, diagnose, report, emit, listing):
     commands.add_command(_command)
 
 

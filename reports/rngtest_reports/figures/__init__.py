@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from rngtest_reports import Document
-from rngtest_reports.figures import chains, evidence, fit, lattice, points
+from rngtest_reports.figures import chains, diagnostics, evidence, fit, kernels, lattice, points
 from rngtest_reports.figures.canvas import Picture, styled
 
 _DRAWINGS: tuple[Callable[[Document], Picture | None], ...] = (
@@ -12,6 +12,12 @@ _DRAWINGS: tuple[Callable[[Document], Picture | None], ...] = (
     fit.quantiles,
     fit.difference,
     fit.tails,
+    kernels.ranks,
+    kernels.shift,
+    diagnostics.traces,
+    diagnostics.chain_ranks,
+    diagnostics.autocorrelations,
+    diagnostics.windows,
     chains.convergence,
     chains.stationary,
     chains.paths,

@@ -1,0 +1,83 @@
+"""Rank-normalised split R-hat, and bulk and tail ESS.
+
+The definitions are those of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021). Every function
+takes one variable, with a row for each chain.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from rngtest.compiled import Array
+from rngtest.diagnostics.autocovariance import autocovariance, initial_pairs
+from rngtest.diagnostics.ranks import normal_scores
+
+LEAST_DRAWS = 12
+
+
+@dataclass(frozen=True)
+class Mixing:
+    """A figure that does not exist is NaN. `scores` are the bulk and the folded normal scores."""
+
+    rhat: float
+    ess_bulk: float
+    ess_tail: float
+    scores: tuple[Array, Array]
+
+
+def split(x: Array) -> Array:
+    """Each half of a chain as a chain of its own. An odd chain loses its middle draw."""
+    chains, n = x.shape
+    return (np.delete(x, n // 2, axis=1) if n % 2 else x).reshape(2 * chains, n // 2)
+
+
+def scale_reduction(halves: Array) -> float:
+    """The classical R-hat. It is infinite for chains that stand still in different places."""
+    if not np.ptp(halves, axis=1).any():
+        return math.inf if np.ptp(halves) else math.nan
+    n, within = halves.shape[1], halves.var(axis=1, ddof=1).mean()
+    return math.sqrt((n - 1) / n + halves.mean(axis=1).var(ddof=1) / within)
+
+
+def correlation_time(halves: Array) -> tuple[float, int]:
+    """Draws per effective draw, by Geyer's initial monotone sequence, and the lags summed.
+
+    Differences between the chains count as correlation at every lag.
+    """
+    n, means = halves.shape[1], halves.mean(axis=1)
+    covariance = autocovariance(halves - means[:, None])
+    total = covariance[0] + means.var(ddof=1)
+    if total == 0 or halves.min() == halves.max():
+        return math.nan, 0
+    rho = 1 - (covariance[0] * n / (n - 1) - covariance) / total
+    rho[0] = 1
+    pairs = initial_pairs(rho, (n - 4) // 2)
+    lags = 2 * len(pairs)
+    # One more even lag lowers the estimate's variance for antithetic chains.
+    last = rho[lags] if rho[lags] + rho[lags + 1] >= 0 else max(rho[lags], 0)
+    time = 2 * np.minimum.accumulate(pairs).sum() - 1 + last
+    return max(float(time), 1 / math.log10(halves.size)), lags
+
+
+def _quantile(ordered: Array, share: float) -> float:
+    place = share * (len(ordered) - 1)
+    low, high = ordered[math.floor(place)], ordered[math.ceil(place)]
+    return float(low + (high - low) * (place % 1))
+
+
+def mixing(x: Array) -> Mixing:
+    """R-hat and both effective sample sizes, for chains of at least `LEAST_DRAWS` draws."""
+    halves = split(x)
+    order = halves.argsort(axis=None)
+    ordered = halves.ravel()[order]
+    every = ordered if halves.size == x.size else np.sort(x, axis=None)
+    median = float(every[(x.size - 1) // 2] + every[x.size // 2]) / 2
+    bulk, folded = normal_scores(halves, order, ordered, median)
+    tails = [correlation_time(1.0 * (halves <= _quantile(every, q)))[0] for q in (0.05, 0.95)]
+    return Mixing(
+        rhat=float(np.fmax(scale_reduction(bulk), scale_reduction(folded))),
+        ess_bulk=halves.size / correlation_time(bulk)[0],
+        ess_tail=halves.size / float(np.fmax(*tails)),
+        scores=(bulk, folded),
+    )

@@ -1,0 +1,110 @@
+"""All figures of one variable. They are computed in standard units, so no scale is too extreme."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from rngtest.compiled import Array
+from rngtest.diagnostics import evidence
+from rngtest.diagnostics.evidence import Evidence
+from rngtest.diagnostics.long_run import Estimate, LongRun, batch_averages, headline
+from rngtest.diagnostics.mixing import LEAST_DRAWS, mixing
+
+RHAT_GOOD = 1.01
+RHAT_BAD = 1.05
+_CHANCE_OF_DOUBT = 0.01
+
+
+@dataclass(frozen=True)
+class Variable:
+    """NaN marks a figure that does not exist. `estimates` are in units of `sd`, headline first.
+
+    `rhat_limit` is the largest R-hat that passes. `disagreement` is sought only above 1.01.
+    """
+
+    name: str
+    mean: float
+    sd: float
+    known: float | None = None
+    rhat: float = math.nan
+    rhat_limit: float = RHAT_GOOD
+    ess_bulk: float = math.nan
+    ess_tail: float = math.nan
+    burn_in: int = 0
+    estimates: tuple[Estimate, ...] = ()
+    disagreement: Evidence | None = None
+    wrong_mean: Evidence | None = None
+
+    @property
+    def constant(self) -> bool:
+        """Whether all draws are equal."""
+        return self.sd == 0
+
+    @property
+    def ess(self) -> float:
+        """The smaller effective sample size, or 0 if there is none."""
+        return float(np.nan_to_num(np.fmin(self.ess_bulk, self.ess_tail)))
+
+
+def rescaled(x: Array) -> tuple[Array, float]:
+    """`x` over a power of two near its largest value, which rounds nothing, and that power."""
+    exponent = math.frexp(max(x.max(), -x.min()))[1] - 1
+    return np.ldexp(x, -exponent), math.ldexp(1, exponent)
+
+
+def standardised(x: Array) -> tuple[Array, float, float]:
+    """Draws that are not all equal in standard units, and their mean and standard deviation."""
+    x, unit = rescaled(x)
+    first = float(x.flat[0])
+    x -= first  # exact for draws that differ only in their last digits
+    shift = float(x.mean())
+    x -= shift
+    sd = float(x.std(ddof=1))
+    return x / sd, (first + shift) * unit, sd * unit
+
+
+def suggested_burn_in(x: Array) -> int:
+    """White's marginal standard error rule: the cut, up to half, that leaves the least error."""
+    size = max(x.shape[1] // 200, 5)
+    means = batch_averages(x, size)[:, ::-1]
+    counts = len(x) * np.arange(1, means.shape[1] + 1)
+    first, second = ((means**power).sum(axis=0).cumsum() / counts for power in (1, 2))
+    errors = ((second - first**2) / counts)[::-1][: means.shape[1] // 2 + 1]
+    cut = int(errors.argmin())
+    # In a stationary chain the minimum is shallow, and where it lies is noise.
+    return cut * size + x.shape[1] % size if cut and errors[cut] < 0.7 * errors[0] else 0
+
+
+def study(name: str, x: Array, known: float | None, variables: int) -> Variable:
+    """The figures of `x`, which has a row for each chain and is one of `variables` variables."""
+    if x.min() == x.max():
+        return Variable(name, float(x.flat[0]), 0.0, known)
+    standard, mean, sd = standardised(x)
+    if x.shape[1] < LEAST_DRAWS:
+        return Variable(name, mean, sd, known)
+    mixed, best = mixing(rescaled(x)[0]), headline(standard)
+    limit, found, wrong = RHAT_GOOD, [], None
+    for scores in mixed.scores if mixed.rhat > RHAT_GOOD else ():
+        groups, n = scores.shape
+        time = evidence.within_time(scores)
+        found.append(evidence.disagreement(scores, time))
+        chance = special.chdtri(groups - 1, _CHANCE_OF_DOUBT / (2 * variables)) / (groups - 1)
+        limit = float(np.fmax(limit, math.sqrt(1 + (chance * time - 1) / n)))
+    if known is not None:
+        wrong = evidence.wrong_mean(standard, best, min(max((known - mean) / sd, -1e100), 1e100))
+    return Variable(
+        name,
+        mean,
+        sd,
+        known,
+        rhat=mixed.rhat,
+        rhat_limit=min(limit, RHAT_BAD),
+        ess_bulk=mixed.ess_bulk,
+        ess_tail=mixed.ess_tail,
+        burn_in=suggested_burn_in(standard),
+        estimates=(best, *LongRun(standard).estimates()),
+        disagreement=min(filter(None, found), key=lambda each: each.log10_p, default=None),
+        wrong_mean=wrong,
+    )

@@ -1,0 +1,130 @@
+"""From the figures of all variables to checks and one verdict."""
+
+import math
+from collections.abc import Sequence
+
+from rngtest.budget import Budget
+from rngtest.diagnostics.mixing import LEAST_DRAWS
+from rngtest.diagnostics.variable import RHAT_BAD, Variable
+from rngtest.errors import excerpt
+from rngtest.results import CheckResult, Verdict
+
+LEAST_ESS = 400
+_MOST_NAMED = 5
+
+
+def _named(variables: Sequence[Variable]) -> str:
+    more = len(variables) - _MOST_NAMED
+    names = ", ".join(excerpt(each.name) for each in variables[:_MOST_NAMED])
+    return names + f" and {more:,} more" * (more > 0)
+
+
+class Judge:
+    """Shares `alpha` among two comparisons of the chains a variable, and each known mean."""
+
+    def __init__(self, variables: Sequence[Variable], alpha: float) -> None:
+        tests = sum(2 + (each.known is not None) for each in variables)
+        self._threshold = Budget(alpha).spend(tests, final=True)
+        self._log10_threshold = math.log10(self._threshold)
+        self.worst_first = sorted(variables, key=self._rank)
+        self._moving = [each for each in self.worst_first if not each.constant]
+
+    def _disagrees(self, variable: Variable) -> bool:
+        found = variable.disagreement
+        return bool(found and variable.rhat > RHAT_BAD and found.log10_p <= self._log10_threshold)
+
+    def _is_off(self, variable: Variable) -> bool:
+        return bool(variable.wrong_mean and variable.wrong_mean.log10_p <= self._log10_threshold)
+
+    def status(self, variable: Variable) -> str:
+        """The verdict on one variable."""
+        if variable.constant:
+            return "skipped"
+        if self._disagrees(variable) or self._is_off(variable):
+            return "fail"
+        mixed = variable.rhat <= variable.rhat_limit and variable.ess >= LEAST_ESS
+        return "pass" if mixed else "inconclusive"
+
+    def _rank(self, variable: Variable) -> tuple[int, float]:
+        return ("fail", "inconclusive", "pass", "skipped").index(
+            self.status(variable)
+        ), variable.ess
+
+    def _rhat(self) -> CheckResult:
+        by_rhat = sorted(self._moving, key=lambda each: -each.rhat if each.rhat > 0 else 0)
+        if failed := list(filter(self._disagrees, by_rhat)):
+            worst = failed[0]
+            assert worst.disagreement
+            reason = (
+                f"The chains, or their halves, disagree about {_named(failed)}: "
+                f"R-hat reaches {worst.rhat:.3f}."
+            )
+            log10_p = worst.disagreement.log10_p
+            return CheckResult("rhat", "fail", worst.rhat, log10_p, self._threshold, reason)
+        if high := [each for each in by_rhat if each.rhat > each.rhat_limit]:
+            how = f"it reaches {high[0].rhat:.3f}"
+            how = how if math.isfinite(high[0].rhat) else "each chain stands still"
+            reason = f"R-hat is too high to pass for {_named(high)}: {how}."
+            return CheckResult("rhat", "inconclusive", high[0].rhat, reason=reason)
+        largest = by_rhat[0].rhat
+        return CheckResult("rhat", "pass", largest, reason=f"R-hat is at most {largest:.3f}.")
+
+    def _ess(self) -> CheckResult:
+        by_ess = sorted(self._moving, key=lambda each: each.ess)
+        least = by_ess[0].ess
+        if low := [each for each in by_ess if each.ess < LEAST_ESS]:
+            reason = (
+                f"The chains are too short or too slow for {_named(low)}: the effective sample "
+                f"size is as low as {int(least):,}, and {LEAST_ESS} are needed."
+            )
+            return CheckResult("ess", "inconclusive", least, reason=reason)
+        reason = f"Every effective sample size is at least {int(least):,}."
+        return CheckResult("ess", "pass", least, reason=reason)
+
+    def _mean(self, variable: Variable) -> CheckResult:
+        name, found = f"mean/{variable.name}", variable.wrong_mean
+        seen = f"The mean of {excerpt(variable.name)} is {variable.mean:.6g}"
+        if variable.constant and math.isclose(variable.mean, variable.known or 0, rel_tol=1e-12):
+            return CheckResult(name, "skipped", reason=f"{seen} in every draw.")
+        if found is None:
+            reason = f"{seen}, from too few effective draws to compare with {variable.known:.6g}."
+            return CheckResult(name, "inconclusive", reason=reason)
+        reason = f"{seen}, against the known {variable.known:.6g} (t = {found.statistic:.3g})."
+        verdict: Verdict = "fail" if self._is_off(variable) else "pass"
+        return CheckResult(name, verdict, found.statistic, found.log10_p, self._threshold, reason)
+
+    def checks(self, draws: int) -> list[CheckResult]:
+        """The checks of a run whose chains have `draws` draws each."""
+        if draws < LEAST_DRAWS:
+            reason = f"The chains are too short: {draws} draws each, and R-hat needs {LEAST_DRAWS}."
+            checks = [CheckResult("length", "inconclusive", draws, reason=reason)]
+        elif not self._moving:
+            reason = "Every variable is constant: the sampler never moved."
+            checks = [CheckResult("movement", "inconclusive", reason=reason)]
+        else:
+            checks = [self._ess(), self._rhat()]
+        checks += [self._mean(each) for each in self.worst_first if each.known is not None]
+        if self._moving and (constant := [each for each in self.worst_first if each.constant]):
+            reason = f"Constant, and so not judged: {_named(constant)}."
+            checks.append(CheckResult("constant", "skipped", len(constant), reason=reason))
+        return checks
+
+
+def conclude(checks: Sequence[CheckResult]) -> tuple[Verdict, str, list[str]]:
+    """The verdict, its reason and the paragraphs that explain it."""
+    skipped = [check.reason for check in checks if check.name == "constant"]
+    if failed := [check for check in checks if check.verdict == "fail"]:
+        cause = (
+            "That usually means separate modes, a stuck chain, or a start that is not forgotten."
+            if failed[0].name == "rhat"
+            else "That means a kernel with another stationary law, a mode that no chain found, "
+            "or a wrong known value."
+        )
+        return "fail", failed[0].reason, [cause, *skipped]
+    if unsure := [check.reason for check in checks if check.verdict == "inconclusive"]:
+        return "inconclusive", unsure[0], unsure[1:3] + skipped
+    caveat = (
+        "Chains can mix well and still have the wrong law, or all miss the same mode. "
+        "rngtest.audit_kernel tests the kernel itself."
+    )
+    return "pass", f"{checks[1].reason} {checks[0].reason}", [caveat, *skipped]
