@@ -9,19 +9,24 @@ from typing import TYPE_CHECKING, Any
 from rngtest.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from rngtest.audits.estimator import audit_estimator
     from rngtest.audits.exact import exact_law
     from rngtest.audits.run import audit_sampler
     from rngtest.batteries.run import run_battery
     from rngtest.chains.analyze import analyze_chain
     from rngtest.chains.chain import MarkovChain
     from rngtest.chains.rules import LaggedCoupling, UpdateRule
+    from rngtest.diagnostics.diagnose import diagnose_draws
     from rngtest.errors import InputError
+    from rngtest.kernels.models import BayesianModel
+    from rngtest.kernels.run import audit_kernel
     from rngtest.lattice.spectral import spectral_test
     from rngtest.results import Result
     from rngtest.sources.bit_generator import numpy_generator
     from rngtest.targets.densities import Density
 
 __all__ = [
+    "BayesianModel",
     "Density",
     "InputError",
     "LaggedCoupling",
@@ -29,7 +34,10 @@ __all__ = [
     "Result",
     "UpdateRule",
     "analyze_chain",
+    "audit_estimator",
+    "audit_kernel",
     "audit_sampler",
+    "diagnose_draws",
     "exact_law",
     "numpy_generator",
     "run_battery",
@@ -38,6 +46,10 @@ __all__ = [
 
 # Loaded on first use, so that `rngtest --help` does not wait for NumPy and numba.
 _HOMES = {
+    "BayesianModel": "kernels.models",
+    "audit_kernel": "kernels.run",
+    "audit_estimator": "audits.estimator",
+    "diagnose_draws": "diagnostics.diagnose",
     "LaggedCoupling": "chains.rules",
     "MarkovChain": "chains.chain",
     "UpdateRule": "chains.rules",

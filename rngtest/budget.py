@@ -40,3 +40,28 @@ class Budget:
             raise RuntimeError("the false-alarm budget is used up")
         self._parts_left -= parts
         return self._part * parts / checks
+
+
+class Rounds:
+    """Gandy and Scott's sequential rule, for rounds that each use fresh data.
+
+    A round's p-value, corrected for its checks, fails the run if it is at most `threshold`, and
+    passes it if it is more than `gamma` above that. Otherwise there is another round, with a
+    threshold 1 / gamma times as large. A sound subject reaches round i with probability at most
+    gamma^(i - 1), so each round spends at most alpha / count.
+    """
+
+    def __init__(self, alpha: float, count: int = 7) -> None:
+        self.count, self.number = count, 1
+        self.threshold = alpha / count
+        self.gamma: float = self.threshold ** (1 / count)
+
+    def decide(self, p_value: float) -> str | None:
+        """The verdict, or None if another round is needed."""
+        if p_value <= self.threshold:
+            return "fail"
+        if p_value > self.gamma + self.threshold or self.number == self.count:
+            return "pass"
+        self.number += 1
+        self.threshold /= self.gamma
+        return None

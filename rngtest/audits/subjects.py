@@ -80,28 +80,29 @@ def _numpy_sampler(text: str, variables: Mapping[str, float]) -> Sampler:
     return sampler
 
 
-def _reference_sampler(name: str, settings: str, variables: Mapping[str, float]) -> Subject:
-    entry = SAMPLERS[name]
+def catalogue_settings(
+    name: str, defaults: Mapping[str, float], settings: str, variables: Mapping[str, float]
+) -> dict[str, float]:
+    """Every parameter of a catalogue entry, from ``key=value,...``, a sweep, or its default."""
     given = dict(variables)
     for setting in filter(None, settings.split(",")):
         key, _, text = (part.strip() for part in setting.partition("="))
         given[key] = evaluate(text, {}, f"{name}'s {key}")
     for key, value in given.items():
-        if key not in entry.defaults:
+        if key not in defaults:
             raise InputError(
                 f"{name} has no parameter {excerpt(key)}. It takes: "
-                f"{', '.join(entry.defaults) or 'none'}."
+                f"{', '.join(defaults) or 'none'}."
             )
-        if not isinstance(value, int | float) or (
-            isinstance(entry.defaults[key], int) and value % 1
-        ):
+        if not isinstance(value, int | float) or (isinstance(defaults[key], int) and value % 1):
             raise InputError(f"{name}'s {key} cannot be {excerpt(value)}")
+    return {key: type(value)(given.get(key, value)) for key, value in defaults.items()}
+
+
+def _reference_sampler(name: str, settings: str, variables: Mapping[str, float]) -> Subject:
+    parameters = catalogue_settings(name, SAMPLERS[name].defaults, settings, variables)
     try:
-        return Subject(
-            *entry.make(
-                **{key: type(value)(given.get(key, value)) for key, value in entry.defaults.items()}
-            )
-        )
+        return Subject(*SAMPLERS[name].make(**parameters))
     except ValueError as error:
         raise InputError(f"{name}: {error}") from None
 

@@ -30,6 +30,16 @@ from rngtest.cli.delivery import (
 @click.option("--tolerance", metavar="X", help="The mass that --exact may leave. Default: 1e-9.")
 @click.option("--max-paths", metavar="N", help="Paths that --exact may run. Default: 100000.")
 @click.option("--max-time", metavar="TIME", help="For --exact. Default: 60s.")
+@click.option("--kernel", is_flag=True, help="SAMPLER is step(rng, x); the target draws exactly.")
+@click.option("--reversible", is_flag=True, default=None, help="Claim it for a kernel.")
+@click.option("--functions", metavar="FUNCTIONS", help="Test functions of a kernel's state.")
+@click.option("--steps", metavar="N", help="Steps in each run of a kernel.")
+@click.option("--truth", metavar="X", help="SAMPLER is an estimator(rng) of this value.")
+@click.option("--crude", metavar="FUNCTION", help="An estimator to compare the variance with.")
+@click.option("--level", metavar="P", help="Of an estimator's intervals. Default: 0.95.")
+@click.option("--runs", metavar="N", help="Of an estimator.")
+@click.option("--bias-tolerance", metavar="X", help="The bias to allow an estimator. Default: 0.")
+@click.option("--coverage-tolerance", metavar="X", help="Of its intervals. Default: 0.02.")
 @seed_option
 @alpha_option
 @click.option("--support", metavar="LO:HI", help="Of a density that is the target.")
@@ -39,17 +49,26 @@ from rngtest.cli.delivery import (
 @click.option("--dtype", metavar="TYPE", help="The type of raw numbers, such as float64.")
 @text_options
 @delivers
-def audit(delivery: Delivery, sweep: tuple[str, ...], exact: bool, **options: Any) -> int:
-    """Audit a sampler, or a file of draws, against its target law.
+def audit(
+    delivery: Delivery, sweep: tuple[str, ...], exact: bool, kernel: bool, **options: Any
+) -> int:
+    """Audit a sampler, a file of draws, an MCMC kernel or an estimator.
 
     SAMPLER is a catalogue name, a NumPy method such as 'Generator.poisson(3)', path.py:function or
     module:function with the signature (rng, size), a file, or - for standard input.
     """
     import rngtest
+    from rngtest.kernels.models import names_kernel
 
     if sweep:
         options["sweep"] = sweep
+    if not exact and (kernel or names_kernel(options.get("sampler"))):
+        options |= {"step": options.pop("sampler", None), "draw_exact": options.pop("target", None)}
+        return delivery.deliver(call(rngtest.audit_kernel, options, "to a kernel"))
+    if "truth" in options:
+        options["estimator"] = options.pop("sampler", None)
+        return delivery.deliver(call(rngtest.audit_estimator, options, "to an estimator"))
     if exact:
         options["draw"] = options.pop("sampler", None)
         return delivery.deliver(call(rngtest.exact_law, options, "with --exact"))
-    return delivery.deliver(call(rngtest.audit_sampler, options, "without --exact"))
+    return delivery.deliver(call(rngtest.audit_sampler, options, "to a sampler"))

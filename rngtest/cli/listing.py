@@ -57,8 +57,8 @@ def _batteries() -> Entries:
     ]
 
 
-def _samplers() -> Entries:
-    from rngtest_samplers.catalogue import SAMPLERS
+def _reference(table: str) -> Entries:
+    from rngtest_samplers import catalogue
 
     return [
         {
@@ -67,7 +67,7 @@ def _samplers() -> Entries:
             "parameters": [f"{key}={value}" for key, value in entry.defaults.items()],
             "flaw": entry.flaw and entry.flaw.rstrip("."),
         }
-        for name, entry in SAMPLERS.items()
+        for name, entry in getattr(catalogue, table).items()
     ]
 
 
@@ -75,7 +75,8 @@ _SECTIONS: dict[str, Callable[[], Entries]] = {
     "generators": _generators,
     "checks": _checks,
     "batteries": _batteries,
-    "samplers": _samplers,
+    "samplers": lambda: _reference("SAMPLERS"),
+    "kernels": lambda: _reference("KERNELS"),
 }
 
 
@@ -99,7 +100,7 @@ def _describe(entry: dict[str, Any], indent: int) -> str:
 @click.argument("section", required=False, type=click.Choice(list(_SECTIONS)))
 @click.option("--json", "as_json", is_flag=True, help="Print the catalogue as JSON.")
 def listing(section: str | None, as_json: bool) -> int:
-    """Show the catalogue: generators, checks, batteries and samplers."""
+    """Show the catalogue: generators, checks, batteries, samplers and kernels."""
     sections = {name: _SECTIONS[name]() for name in ([section] if section else _SECTIONS)}
     if as_json:
         say(json.dumps(sections, indent=2))

@@ -1,0 +1,1 @@
+"""Audits of MCMC kernels, with exact error control however slowly the chain mixes."""
