@@ -146,7 +146,7 @@ def diagnose_draws(
 
 
 def _paths(draws: object) -> list[Path]:
-    items = draws if isinstance(draws, list | tuple) else [draws]
+    items: Sequence[Any] = draws if isinstance(draws, list | tuple) else [draws]
     named = all(isinstance(item, str | os.PathLike) for item in items)
     return [Path(os.fsdecode(item)) for item in items] if named else []
 

@@ -78,6 +78,6 @@ def mixing(x: Array) -> Mixing:
     return Mixing(
         rhat=float(np.fmax(scale_reduction(bulk), scale_reduction(folded))),
         ess_bulk=halves.size / correlation_time(bulk)[0],
-        ess_tail=halves.size / float(np.fmax(*tails)),
+        ess_tail=halves.size / float(np.fmax.reduce(tails)),
         scores=(bulk, folded),
     )

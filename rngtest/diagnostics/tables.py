@@ -31,7 +31,7 @@ class Aim:
 def variable_row(variable: Variable, status: str, total: int, aim: Aim) -> Row:
     """The headline figures, from `total` draws in all."""
     sigma = half = batch_half = math.nan
-    needed = None
+    needed, normal = None, float(special.ndtri((1 + aim.confidence) / 2))
     if variable.estimates:
         best = variable.estimates[0]
         batches = next(each for each in variable.estimates if each.method == "batch_means")
@@ -40,7 +40,7 @@ def variable_row(variable: Variable, status: str, total: int, aim: Aim) -> Row:
             each.half_width(total, aim.confidence) * variable.sd for each in (best, batches)
         )
         wanted = variable.sd / aim.precision if aim.precision else 1 / _DEFAULT_PRECISION
-        root = float(special.ndtri((1 + aim.confidence) / 2)) * best.sigma * wanted
+        root = normal * best.sigma * wanted
         needed = math.ceil(root * root) if root < 1e7 else None
     return {
         "variable": variable.name,
@@ -54,6 +54,8 @@ def variable_row(variable: Variable, status: str, total: int, aim: Aim) -> Row:
         "sd": variable.sd,
         "lower": variable.mean - half,
         "upper": variable.mean + half,
+        "normal_lower": variable.mean - normal * sigma / math.sqrt(total),
+        "normal_upper": variable.mean + normal * sigma / math.sqrt(total),
         "batch_lower": variable.mean - batch_half,
         "batch_upper": variable.mean + batch_half,
         "burn_in": variable.burn_in,

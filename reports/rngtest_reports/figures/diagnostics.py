@@ -105,7 +105,7 @@ def autocorrelations(document: Document) -> Picture | None:
     for axes, rows in panels:
         axes.axhline(0, color=FAINT)
         axes.plot(_values(rows, "lag"), _values(rows, "autocorrelation"), color=BLUE)
-    caption = "About the mean of all chains, so chains that disagree never reach 0."
+    caption = "About the mean of all chains, so chains that disagree stay above 0."
     return _finish(panels, "Autocorrelations", caption)
 
 
