@@ -1,13 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint smoke
+.PHONY: demo test lint smoke gate
 
 demo: .venv/.installed
-	$(BIN)/rngtest run pcg64 --seed 1 --out out/pcg64
-	@echo
-	@echo "RANDU is flawed, so the next command must end with status 1."
-	$(BIN)/rngtest run randu --seed 1 --out out/randu; test $$? -eq 1
+	$(BIN)/rngtest gate examples/rngtest.toml --out out/demo
 
 test: .venv/.installed-dev
 	$(BIN)/pytest -q -n auto
@@ -17,6 +14,9 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+gate: .venv/.installed
+	$(BIN)/rngtest gate .ci/samplers.toml --out out/gate
 
 smoke: .venv/.installed-dev
 	bash .ci/smoke

@@ -7,6 +7,9 @@ looks depend on each other. That needs one thing from the caller: when to look, 
 checks to weigh, must not depend on the values that were read.
 """
 
+from collections.abc import Sequence
+
+from rngtest.errors import InputError
 from rngtest.notation import parse_real
 
 DEFAULT_ALPHA = 1e-6
@@ -20,6 +23,33 @@ INTERIM_PARTS = 64
 def parse_alpha(value: object) -> float:
     """Read a false-alarm rate."""
     return parse_real(value, "alpha", MIN_ALPHA, MAX_ALPHA)
+
+
+def equal_share(alpha: float, parts: int) -> float:
+    """The false-alarm rate of each of `parts` whole runs."""
+    return _usable(alpha / parts)
+
+
+def remaining_share(alpha: float, claimed: Sequence[float], others: int) -> float:
+    """The same for `others` runs, after some have `claimed` rates of their own."""
+    left = alpha - sum(claimed)
+    if left < (1e-9 if others else -1e-9) * alpha:
+        raise InputError(
+            f"the checks that set their own alpha take {sum(claimed):g}, which leaves too "
+            f"little of the gate's {alpha:g}"
+        )
+    return equal_share(left, others) if others else 0.0
+
+
+def open_ended_share(alpha: float, number: int) -> float:
+    """For run `number` of a series of unknown length: 1/2, 1/6, 1/12, ... add up to 1."""
+    return _usable(alpha / (number * (number + 1)))
+
+
+def _usable(share: float) -> float:
+    if share < MIN_ALPHA:
+        raise InputError(f"alpha is too small for so many parts: each needs {MIN_ALPHA:g}")
+    return share
 
 
 class Budget:

@@ -49,15 +49,17 @@ def jsonable(value: Any) -> Any:
 
 
 def dumps(document: Mapping[str, Any]) -> str:
-    """The text of ``result.json``: indented, with each table on a line of its own."""
-    head = {key: value for key, value in document.items() if key != "tables"}
+    """The text of ``result.json``: indented, with each table or inner result on one line."""
+    compact = json.JSONEncoder(allow_nan=False, separators=(",", ":")).encode
+    head = {key: value for key, value in document.items() if key not in ("tables", "results")}
+    text = json.dumps(head, allow_nan=False, indent=2)[:-2]
+    if "results" in document:
+        results = ",".join(f"\n    {compact(result)}" for result in document["results"])
+        text += f',\n  "results": [{results}\n  ]'
     tables = ",".join(
-        f"\n    {json.dumps(name)}: {json.dumps(rows, allow_nan=False, separators=(',', ':'))}"
-        for name, rows in document["tables"].items()
+        f"\n    {json.dumps(name)}: {compact(rows)}" for name, rows in document["tables"].items()
     )
-    return (
-        f'{json.dumps(head, allow_nan=False, indent=2)[:-2]},\n  "tables": {{{tables}\n  }}\n}}\n'
-    )
+    return f'{text},\n  "tables": {{{tables}\n  }}\n}}\n'
 
 
 def load(path: Path) -> dict[str, Any]:
@@ -100,6 +102,12 @@ def _validate(document: Any) -> None:
             and isinstance(check.get("threshold"), _NUMBER)
         ):
             raise ValueError(f"check {index} lacks a name or a verdict, or has a bad number")
+    if "results" in document:
+        results = document["results"]
+        if not isinstance(results, list) or len(results) != len(document["checks"]):
+            raise ValueError("its 'results' are not a list with one for each check")
+        for result in results:
+            _validate(result)
     for name, rows in document["tables"].items():
         if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
             raise ValueError(f"the table {excerpt(name)} is not a list of rows")

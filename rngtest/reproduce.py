@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any
 
-_NO_EFFECT = ("jobs", "progress")
+NO_EFFECT = ("jobs", "progress", "scheduler", "tasks_dir", "resume")
 
 
 def _is_plain(value: object) -> bool:
@@ -24,7 +24,7 @@ def reproduce(
     given = {
         key: value
         for key, value in arguments.items()
-        if key not in (positional, *_NO_EFFECT) and value is not None
+        if key not in (positional, *NO_EFFECT) and value is not None
         if not (_is_plain(value) and value == defaults.get(key))
     }
     if not all(map(_is_plain, (subject, *given.values()))):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from rngtest import documents, output
 from rngtest.version import __version__
-from rngtest_reports import csv_files, terminal
+from rngtest_reports import csv_files, markdown, terminal
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -156,4 +156,7 @@ def save_document(document: Mapping[str, Any], folder: Path) -> None:
     from rngtest_reports import html
 
     output.write_files(folder, {"result.json": documents.dumps(document)})
-    output.write_files(folder, csv_files.render(document) | {"report.html": html.page([document])})
+    files = csv_files.render(document) | {"report.html": html.page([document])}
+    if document["kind"] == "gate":
+        files["summary.md"] = markdown.render([document], None)
+    output.write_files(folder, files)

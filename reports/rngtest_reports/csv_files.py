@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rngtest_reports import Document
+from rngtest_reports.comparison import matrix
 
 _NUMBER = re.compile(r"-?[0-9]+")
 _CHECK_COLUMNS = ("name", "statistic", "p_value", "log10_p", "verdict")
@@ -37,13 +38,35 @@ def table(rows: Sequence[Mapping[str, Any]], first: Sequence[str] = ()) -> str:
 
 def checks(documents: Sequence[Document]) -> str:
     """A row for each check of each document."""
-    rows = [{**check, "subject": d["subject"]} for d in documents for check in d["checks"]]
+    rows = [
+        {**check, "subject": check.get("subject", d["subject"])}
+        | ({"entry": d["name"]} if "name" in d else {})
+        for d in documents
+        for check in d["checks"]
+    ]
     return table(rows, _CHECK_COLUMNS)
+
+
+def comparison(
+    documents: Sequence[Document], changes: Sequence[Mapping[str, str]] | None
+) -> dict[str, str]:
+    """The files of several results, or of a comparison with a baseline."""
+    grid = matrix(documents)
+    cells = [
+        {"(subject)": subject} | {name: row[i] for name, row in grid.rows.items()}
+        for i, subject in enumerate(grid.subjects)
+    ]
+    files = {"checks.csv": checks(documents), "matrix.csv": table(cells)}
+    if changes is not None:
+        files["changes.csv"] = table(changes, ("subject", "check", "before", "now"))
+    return files
 
 
 def render(document: Document) -> dict[str, str]:
     """``checks.csv`` and a file for each table, by name."""
     files = {"checks.csv": checks([document])}
+    if document.get("results"):
+        files["details.csv"] = checks(document["results"])
     for name, rows in document["tables"].items():
         stem = re.sub(r"[^\w-]", "_", name, flags=re.ASCII)[:80] or "table"
         while f"{stem}.csv" in files:

@@ -1,13 +1,16 @@
 """The HTML report: one file, with no script and nothing to fetch."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from rngtest_reports import Document, wording
+from rngtest_reports import Document, comparison, wording
 from rngtest_reports.facts import facts
 from rngtest_reports.shown_tables import shown_tables
+
+_MOST_PICTURED = 24
 
 
 @cache
@@ -25,12 +28,46 @@ def _templates() -> Environment:
     return environment
 
 
-def page(documents: Sequence[Document]) -> str:
-    """A whole page, with a section for each result."""
+def page(documents: Sequence[Document], changes: Sequence[Mapping[str, str]] | None = None) -> str:
+    """A whole page, with a section for each result, and an overview if there are several."""
     from rngtest_reports.figures import figures  # Matplotlib is slow to import
 
-    sections = [(document, figures(document)) for document in documents]
-    return _templates().get_template("page.j2").render(sections=sections)
+    first, alone = documents[0], len(documents) == 1
+    results = comparison.leaves(documents)
+    overview = [
+        entry
+        for document in documents
+        for entry in (
+            document["checks"]
+            if document.get("results")
+            else [{"name": document["subject"], **document}]
+        )
+    ]
+    pictured = _pictured(overview)
+    title = (
+        f"{first['verdict'].upper()}: {first['subject']}" if alone else f"{len(results)} results"
+    )
+    return (
+        _templates()
+        .get_template("page.j2")
+        .render(
+            title=title,
+            sections=[
+                (result, figures(result) if number in pictured else [])
+                for number, result in enumerate(results)
+            ],
+            gate=first if alone and first.get("results") else None,
+            overview=overview if not alone or first.get("results") or changes is not None else [],
+            matrix=None if alone else comparison.matrix(documents),
+            changes=changes,
+        )
+    )
+
+
+def _pictured(overview: Sequence[Mapping[str, Any]]) -> set[int]:
+    """The sections that get pictures: first of all, those that went wrong."""
+    order = sorted(range(len(overview)), key=lambda number: overview[number]["verdict"] == "pass")
+    return set(order[:_MOST_PICTURED])
 
 
 def fragment(document: Document) -> str:

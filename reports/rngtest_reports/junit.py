@@ -1,4 +1,7 @@
-"""JUnit XML: a suite for each result, with a case for the verdict and one for each check."""
+"""JUnit XML: a suite for each result, with a case for the verdict and one for each check.
+
+A gate has a case for each of its checks, and no other.
+"""
 
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
@@ -21,6 +24,11 @@ def render(documents: Sequence[Document]) -> str:
     root = Element("testsuites", name="rngtest")
     for document in documents:
         suite = SubElement(root, "testsuite", name=printable(document["subject"]))
+        if document.get("results"):
+            for check, result in zip(document["checks"], document["results"], strict=True):
+                reason = check.get("reason", "")
+                _case(suite, check["name"], check["verdict"], reason, summary(result))
+            continue
         _case(suite, "verdict", document["verdict"], document.get("reason", ""), summary(document))
         for check in document["checks"]:
             _case(suite, check["name"], check["verdict"], check.get("reason", ""))

@@ -1,8 +1,10 @@
 """The short summary for a terminal or an assertion."""
 
 import textwrap
+from collections.abc import Mapping, Sequence
 
 from rngtest_reports import Document
+from rngtest_reports.comparison import WHOLE, matrix
 from rngtest_reports.facts import facts
 from rngtest_reports.shown_tables import Shown, shown_tables
 from rngtest_reports.wording import format_p
@@ -55,7 +57,14 @@ def summary(document: Document) -> str:
     lines = [f"{document['verdict'].upper()}  {printable(document['subject'])}"]
     lines += map(_wrapped, filter(None, [document.get("reason"), *document.get("explanation", ())]))
     weighed = [check for check in document["checks"] if check.get("log10_p") is not None]
-    if 0 < len(weighed) <= _FEW_CHECKS:
+    if document["kind"] == "gate":
+        lines.append("")
+        lines += (
+            f"  {check['verdict'].upper():<13}{printable(check['name'])}"
+            + " (a control)" * (check.get("expect") == "fail")
+            for check in document["checks"]
+        )
+    elif 0 < len(weighed) <= _FEW_CHECKS:
         lines.append("")
         lines += (
             _wrapped(
@@ -70,4 +79,19 @@ def summary(document: Document) -> str:
     lines += (_wrapped(value, label) for label, value in facts(document))
     if document.get("reproduce"):
         lines.append(f"  Reproduce:  {printable(document['reproduce'])}")
+    return "\n".join(lines)
+
+
+def comparison(documents: Sequence[Document], changes: Sequence[Mapping[str, str]] | None) -> str:
+    """The rows of the matrix in which something failed, and the changes from a baseline."""
+    lines = []
+    if len(documents) > 1:
+        grid = matrix(documents)
+        rows = [[name, *row] for name, row in grid.rows.items() if name == WHOLE or "fail" in row]
+        lines += ["", *_columns(Shown("", "", ["", *grid.subjects], rows, len(rows)))]
+    if changes is not None:
+        lines += ["", f"Changes from the baseline: {len(changes) or 'none'}"]
+        rows = [list(change.values()) for change in changes]
+        columns = ["subject", "check", "before", "now"]
+        lines += _columns(Shown("", "", columns, rows, len(rows))) if rows else []
     return "\n".join(lines)

@@ -1,11 +1,14 @@
 """`audit_sampler`: from a user's arguments to a result."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 from rngtest.audits.single import Request, audit_once
 from rngtest.audits.sweep import Sweep, parse_axes
 from rngtest.audits.verdict import judge
 from rngtest.budget import DEFAULT_ALPHA, parse_alpha
+from rngtest.campaigns import campaign, refuse_campaign
 from rngtest.errors import InputError
 from rngtest.generators.names import choose_seed
 from rngtest.notation import parse_integer, parse_seconds
@@ -34,6 +37,9 @@ def audit_sampler(
     target_time: float | str = 30,
     stall_time: float | str = DEFAULT_STALL_TIME,
     jobs: int | str = 1,
+    scheduler: str | None = None,
+    tasks_dir: str | os.PathLike[str] | None = None,
+    resume: bool = False,
     dtype: str | None = None,
     column: int | str | None = None,
     delimiter: str | None = None,
@@ -73,8 +79,10 @@ def audit_sampler(
         ``LO:HI``, for a density that is named in text.
     target_time, stall_time
         Seconds for the target's own functions, and seconds to wait for a silent command.
-    jobs
-        Processes for a sweep. The result does not depend on them.
+    jobs, scheduler
+        Processes for a sweep, or the address of a Dask scheduler. The result is the same.
+    tasks_dir, resume
+        A folder in which a sweep's finished points are saved, and whether to go on from those.
     dtype, column, delimiter, decimal, thousands
         How to read a file: the type of raw numbers, or the layout of text.
     progress
@@ -110,15 +118,19 @@ def audit_sampler(
         stall_time=parse_seconds(stall_time, "--stall-time"),
         target_time=parse_seconds(target_time, "--target-time"),
     )
-    workers = parse_integer(jobs, "--jobs", 1, 1024)
+    parse_integer(jobs, "--jobs", 1, 1024)
     if sweep is None:
+        refuse_campaign(arguments, "--sweep")
         audited = audit_once(request, progress)
         judged, summary, tables = judge(audited, request.alpha), audited.summary, audited.tables
         seeded = audited.seeded
     else:
         axes = parse_axes(sweep)
-        family = Sweep(request, axes, workers, progress)
-        family.run()
+        with campaign("audit", arguments, request.seed) as running:
+            request = replace(request, seed=running.seed)
+            family = Sweep(request, axes, running.executor, progress)
+            family.run()
+            running.complete = not family.interrupted
         (judged, summary, tables), seeded = family.report(), True
         if isinstance(sampler, str | None):
             arguments["sweep"] = ",".join(f"{axis.name}={axis.low}:{axis.high}" for axis in axes)

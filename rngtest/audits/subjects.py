@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ import numpy as np
 from rngtest.calls import evaluate, parse_call
 from rngtest.compiled import Array
 from rngtest.errors import InputError, describe, excerpt, nearest
+from rngtest.plugins import load_plugin, plugin_names
 from rngtest.sources.channels import command_bytes, file_bytes, standard_input
 from rngtest.sources.draws import DrawOptions, Draws, as_draws, read_draws
 from rngtest.sources.importing import is_reference, load_object
@@ -47,6 +48,9 @@ def find_subject(subject: Any, variables: Mapping[str, float]) -> Subject:
             return _reference_sampler(name, settings, variables)
         if os.path.lexists(subject):
             subject = Path(subject)
+        elif subject in plugin_names("samplers"):
+            plugin = load_plugin("samplers", subject)
+            return replace(find_subject(plugin, variables), target=getattr(plugin, "target", None))
         elif is_reference(subject):
             subject = load_object(subject)
         else:

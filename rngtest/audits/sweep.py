@@ -2,19 +2,19 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from rngtest import executors
 from rngtest.audits.base import Tables, show
-from rngtest.audits.single import Audited, Request, audit_once
+from rngtest.audits.single import Request, audit_once
 from rngtest.audits.verdict import Judged, judge
 from rngtest.calls import evaluate
 from rngtest.errors import InputError, excerpt
+from rngtest.executors import Executor
 from rngtest.results import CheckResult
 
 MAX_PARAMETERS = 3
@@ -87,10 +87,11 @@ def parse_axes(sweep: object) -> list[Axis]:
 
 @dataclass(frozen=True)
 class Outcome:
-    """One point's audit. Without `audited`, the sampler or the target refused the point."""
+    """One point's audit. Without `n`, the sampler or the target refused the point."""
 
     judged: Judged
-    audited: Audited | None
+    n: int | None
+    tables: Tables
     seed: int
 
     @property
@@ -100,14 +101,21 @@ class Outcome:
         return min(weighed, key=lambda check: check.log10_p or 0, default=None)
 
 
-def _audit_point(request: Request) -> Outcome:
+def _audit_point(request: Request) -> dict[str, Any]:
     try:
         audited = audit_once(request)
     except InputError as error:
-        return Outcome(Judged("inconclusive", f"{error}", [], []), None, request.seed)
+        return asdict(Outcome(Judged("inconclusive", f"{error}", [], []), None, {}, request.seed))
     if audited.summary["stopped"] == "interrupt":
         raise KeyboardInterrupt
-    return Outcome(judge(audited, request.alpha), audited, request.seed)
+    judged = judge(audited, request.alpha)
+    return asdict(Outcome(judged, audited.summary["n"], audited.tables, request.seed))
+
+
+def _outcome(saved: dict[str, Any]) -> Outcome:
+    checks = [CheckResult(**check) for check in saved["judged"]["checks"]]
+    judged = replace(Judged(**saved["judged"]), checks=checks)
+    return Outcome(judged, saved["n"], saved["tables"], saved["seed"])
 
 
 class Sweep:
@@ -117,10 +125,10 @@ class Sweep:
         self,
         request: Request,
         axes: list[Axis],
-        jobs: int,
+        executor: Executor,
         progress: Callable[[int, int | None], None] | None,
     ) -> None:
-        self._axes, self._jobs, self._progress = axes, jobs, progress
+        self._axes, self._executor, self._progress = axes, executor, progress
         self._grid = list(product(*(axis.points(_POINTS[len(axes)]) for axis in axes)))
         self._alpha = request.alpha
         self._request = replace(
@@ -147,10 +155,8 @@ class Sweep:
             )
             for i, point in enumerate(points)
         ]
-        for point, outcome in zip(
-            points, executors.each_task(_audit_point, requests, self._jobs), strict=True
-        ):
-            self.outcomes[point] = outcome
+        for point, outcome in zip(points, self._executor.each(_audit_point, requests), strict=True):
+            self.outcomes[point] = _outcome(outcome)
             if self._progress:
                 self._progress(len(self.outcomes), max(len(self._grid), len(self.outcomes)))
 
@@ -176,7 +182,7 @@ class Sweep:
             if not self.outcomes:
                 raise
             self.interrupted = True
-        if not any(outcome.audited for outcome in self.outcomes.values()):
+        if not any(outcome.n is not None for outcome in self.outcomes.values()):
             raise InputError(next(iter(self.outcomes.values())).judged.reason)
 
     def _crossings(self) -> list[tuple[int, Point, Point]]:
@@ -220,14 +226,12 @@ class Sweep:
                 | {"verdict": judged.verdict, "check": worst and worst.name, "log10_p": figures[1]}
             )
         shown = min(
-            (p for p in points if self.outcomes[p].audited),
+            (p for p in points if self.outcomes[p].n is not None),
             key=lambda p: checks[points.index(p)].log10_p or 0,
         )
-        audited = self.outcomes[shown].audited
-        assert audited is not None
         failing = [point for point in points if self._verdict(point) == "fail"]
         summary = {
-            "n": audited.summary["n"],
+            "n": self.outcomes[shown].n,
             "stopped": "interrupt" if self.interrupted else "size limit",
             "parameters": [axis.name for axis in self._axes],
             "points": len(points),
@@ -241,7 +245,7 @@ class Sweep:
         return (
             Judged(*self._explain(points, failing, shown, summary), checks),
             summary,
-            {"sweep": rows} | audited.tables,
+            {"sweep": rows} | self.outcomes[shown].tables,
         )
 
     def _explain(

@@ -1,25 +1,30 @@
 """`run_battery`: from a user's arguments to a result."""
 
+import os
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
+from dataclasses import replace
+from typing import Any
 
-from rngtest.batteries import findings
-from rngtest.batteries.loop import Plan, measure
-from rngtest.batteries.rows import MIB, Row, select
-from rngtest.batteries.tables import BATTERIES, value_row
+from rngtest.batteries import many
+from rngtest.batteries.loop import Plan
+from rngtest.batteries.single import Settings, Tested, chosen_rows, parse_battery, run_stream
+from rngtest.batteries.tables import BATTERIES
 from rngtest.budget import DEFAULT_ALPHA, parse_alpha
-from rngtest.errors import InputError, excerpt
+from rngtest.campaigns import campaign, refuse_campaign
+from rngtest.errors import InputError
 from rngtest.generators.names import choose_seed
 from rngtest.lattice.section import theory_section
 from rngtest.notation import parse_integer, parse_seconds, parse_size
 from rngtest.reproduce import reproduce
 from rngtest.results import Result
 from rngtest.sources.options import input_options, text_options
-from rngtest.sources.stream import DEFAULT_STALL_TIME, Layout, Patience
+from rngtest.sources.splitting import choose_split
+from rngtest.sources.stream import DEFAULT_STALL_TIME
 from rngtest.sources.subjects import Command, open_source, subject_name
 
 _NO_LIMIT = 2**60
-_DEEP_MIN_BYTES = MIB
+
+Progress = Callable[[int, int | None], None] | None
 
 
 def run_battery(
@@ -35,7 +40,13 @@ def run_battery(
     stall_time: float | str = DEFAULT_STALL_TIME,
     checks: str | Sequence[str] | None = None,
     keep_going: bool = False,
+    streams: int | str | None = None,
+    split: str | None = None,
+    seeds: int | str | None = None,
     jobs: int | str = 1,
+    scheduler: str | None = None,
+    tasks_dir: str | os.PathLike[str] | None = None,
+    resume: bool = False,
     format: str = "auto",
     word_bits: int | str | None = None,
     byte_order: str = "little",
@@ -74,8 +85,16 @@ def run_battery(
         Names, families or wildcard patterns of the checks to run. By default all.
     keep_going
         Go on after the first failure.
-    jobs
-        Threads. The result does not depend on them.
+    streams, split
+        Test this many parallel streams against each other. They come from ``"seeds"`` in a row,
+        or by ``"spawn"``, ``"jump"``, ``"advance:N"`` or ``"fork"``, or `source` is a list of them.
+    seeds
+        Run the whole battery on this many seeds in a row.
+    jobs, scheduler
+        Threads for one stream; for many, processes, or the address of a Dask scheduler. The
+        result does not depend on them.
+    tasks_dir, resume
+        A folder in which finished tasks are saved, and whether to go on from those.
     format, word_bits, byte_order, range, float_bits
         How to read the values, and which ones the source claims. `range` includes both ends.
     column, delimiter, decimal, thousands
@@ -104,10 +123,8 @@ def run_battery(
     arguments = dict(locals())
     if (source is None) == (exec is None):
         raise InputError("give either a source or a command with --exec")
-    if not isinstance(battery, str) or battery not in BATTERIES:
-        raise InputError(f"--battery must be one of {' '.join(BATTERIES)}, not {excerpt(battery)}")
     subject = source if exec is None else Command(str(exec))
-    table = BATTERIES[battery]
+    table = BATTERIES[parse_battery(battery)]
     least = 0 if min_bytes is None else parse_size(min_bytes, "--min-bytes")
     size = table.size and max(table.size, least)
     size = size if max_bytes is None else parse_size(max_bytes, "--max-bytes")
@@ -124,56 +141,71 @@ def run_battery(
         float_bits=float_bits,
         text=text_options(column, delimiter, decimal, thousands),
     )
-    select([value_row(0, 3), *table.rows], checks)  # a wrong name is refused before any reading
-    chosen_seed = choose_seed(seed, source)
-    patience = Patience(
+    chosen_rows(battery, checks)  # a wrong name is refused before any reading
+    settings = Settings(
+        battery,
+        checks,
+        plan,
+        least,
+        options,
         parse_seconds(stall_time, "--stall-time"),
         None if max_time is None else parse_seconds(max_time, "--max-time"),
     )
-
-    with open_source(subject, options, chosen_seed, patience) as opened:
-        layout = opened.stream.layout
-        rows = select(_rows_for(table.rows, layout), checks)
-        report = (lambda read: progress(read, size)) if progress else None
-        run = measure(opened.stream, rows, plan, patience, report)
-
-    if table.size is None and run.stop == "time limit":
-        least = least or _DEEP_MIN_BYTES
-    results = findings.check_results(run)
-    # Whole values may fall a few bytes short of a size that was reached.
-    least = min(least, layout.bytes_of(8 * least // layout.size))
-    requirement = findings.Requirement(least, timed=least > 0)
-    verdict, reason, explanation = findings.judge(run, results, plan.alpha, requirement)
-    culprits = findings.culprits(run)
-    theory, lattice_tables = theory_section(opened.structure())
-    arguments["seed"] = chosen_seed if opened.seeded else None
+    if split is not None and streams is None:
+        raise InputError("--split applies only with --streams")
+    if streams is None and seeds is None:
+        refuse_campaign(arguments, "--streams or --seeds")
+        chosen_seed = choose_seed(seed, source)
+        tested, seeded = _run_one(subject, settings, chosen_seed, size, progress)
+    else:
+        (tested, chosen_seed), seeded = _run_many(subject, settings, arguments), True
+    arguments["seed"] = chosen_seed if seeded else None
     return Result(
         kind="run",
         subject=subject_name(subject),
-        verdict=verdict,
-        reason=reason,
-        explanation=[*map(findings.describe_culprit, culprits), *explanation],
+        verdict=tested.verdict,
+        reason=tested.reason,
+        explanation=tested.explanation,
         alpha=plan.alpha,
-        seed=chosen_seed if opened.seeded or seed is not None else None,
+        seed=chosen_seed if seeded or seed is not None else None,
         reproduce=reproduce("run", run_battery, arguments, "source"),
-        summary={
-            "bytes": layout.bytes_of(run.values),
-            "values": run.values,
-            "battery": battery,
-            "format": layout.format,
-            "reading": layout.reading,
-            "bits": layout.bits,
-            "range": [layout.low, layout.low + layout.span - 1],
-            "stopped": run.stop,
-            "bias_bound": findings.bias_bound(run, plan.alpha),
-            "recurrences": [asdict(culprit) for culprit in culprits],
-            **theory,
-        },
-        checks=results,
-        tables=findings.tables(run) | lattice_tables,
+        summary=tested.summary,
+        checks=tested.checks,
+        tables=tested.tables,
     )
 
 
-def _rows_for(rows: Sequence[Row], layout: Layout) -> list[Row]:
-    whole_bits = layout.span == 2**layout.bits
-    return list(rows) if whole_bits else [value_row(layout.low, layout.span), *rows]
+def _run_one(
+    subject: object, settings: Settings, seed: int, size: int | None, progress: Progress
+) -> tuple[Tested, bool]:
+    """Also whether the seed had a part in it."""
+    patience = settings.patience()
+    with open_source(subject, settings.reading, seed, patience) as opened:
+        report = (lambda read: progress(read, size)) if progress else None
+        tested = run_stream(opened.stream, settings, patience, report)
+    theory, tables = theory_section(opened.structure())
+    whole = replace(tested, summary=tested.summary | theory, tables=tested.tables | tables)
+    return whole, opened.seeded
+
+
+def _run_many(subject: object, settings: Settings, arguments: dict[str, Any]) -> tuple[Tested, int]:
+    """Also the first seed."""
+    if arguments["streams"] is not None and arguments["seeds"] is not None:
+        raise InputError("give either --streams or --seeds")
+    if settings.plan.max_bytes == _NO_LIMIT and settings.max_time is None:
+        raise InputError("with --streams or --seeds, this battery needs --max-bytes or --max-time")
+    key = "streams" if arguments["seeds"] is None else "seeds"
+    count = parse_integer(arguments[key], f"--{key}", 1 + (key == "streams"), many.MAX_STREAMS)
+    split = choose_split(subject, "seeds" if key == "seeds" else arguments["split"], count)
+    if arguments["seed"] is None:
+        seed = choose_seed(None, subject) % (2**31 - 2 * many.MAX_STREAMS)  # all fit a C int
+    else:
+        seed = parse_integer(arguments["seed"], "--seed", -(2**256), 2**256 - 1)
+    with campaign("run", arguments, seed) as running:
+        if key == "seeds":
+            parts = many.seed_parts(subject, count, running.seed, settings)
+        else:
+            parts = many.stream_parts(subject, split, count, running.seed, settings)
+        tested = many.run_parts(parts, running, arguments["progress"])
+    summary = tested.summary | {key: count, "split": split.way}
+    return replace(tested, summary=summary), running.seed

@@ -12,6 +12,7 @@ from rngtest.cli.audit import audit
 from rngtest.cli.chain import chain
 from rngtest.cli.diagnose import diagnose
 from rngtest.cli.emit import emit
+from rngtest.cli.gate import gate
 from rngtest.cli.listing import listing
 from rngtest.cli.report import report
 from rngtest.cli.run import run
@@ -30,7 +31,7 @@ def commands() -> None:
     """
 
 
-for _command in (run, spectral, audit, chain, diagnose, report, emit, listing):
+for _command in (run, spectral, audit, chain, diagnose, gate, report, emit, listing):
     commands.add_command(_command)
 
 

@@ -10,6 +10,7 @@ from rngtest.cli.delivery import (
     call,
     delivers,
     seed_option,
+    task_options,
     text_options,
 )
 
@@ -46,6 +47,7 @@ from rngtest.cli.delivery import (
 @click.option("--target-time", metavar="TIME", help="For the target's own functions. Default: 30s.")
 @click.option("--stall-time", metavar="TIME", help="Give up on a silent command. Default: 30s.")
 @click.option("--jobs", metavar="N", help="Processes for a sweep. Default: 1.")
+@task_options
 @click.option("--dtype", metavar="TYPE", help="The type of raw numbers, such as float64.")
 @text_options
 @delivers
@@ -71,4 +73,5 @@ def audit(
     if exact:
         options["draw"] = options.pop("sampler", None)
         return delivery.deliver(call(rngtest.exact_law, options, "with --exact"))
+    options["tasks_dir"] = delivery.tasks_dir
     return delivery.deliver(call(rngtest.audit_sampler, options, "to a sampler"))

@@ -28,6 +28,15 @@ alpha_option = click.option(
 )
 
 
+def task_options(command: Callable[..., int]) -> Callable[..., int]:
+    """Add the options of a command that can be made of tasks."""
+    scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+    resume = click.option(
+        "--resume", is_flag=True, default=None, help="Go on from the tasks saved under --out."
+    )
+    return scheduler(resume(command))
+
+
 def text_options(command: Callable[..., int]) -> Callable[..., int]:
     """Add the options for the layout of a text file."""
     options = (
@@ -50,38 +59,56 @@ class Delivery:
     as_json: bool
     out: Path | None
     junit: Path | None
+    markdown: Path | None
+
+    @property
+    def tasks_dir(self) -> Path | None:
+        """Where finished tasks are saved."""
+        return self.out and self.out / "tasks"
 
     def prepare(self) -> None:
         """Refuse a place that cannot be written, before any work is done."""
         if self.out:
             output.prepare_folder(self.out)
-        if self.junit:
-            output.prepare_folder(self.junit.parent, (self.junit.name or ".",))
+        for file in filter(None, (self.junit, self.markdown)):
+            if file.is_file() or file.is_dir() or not file.exists():
+                output.prepare_folder(file.parent, (file.name or ".",))
 
     def deliver(self, result: "Result") -> int:
         """Show and save a new result, and return the exit status."""
         status = self.deliver_documents([result.to_dict()])
         return INTERRUPTED if result.summary.get("stopped") == "interrupt" else status
 
-    def deliver_documents(self, documents: Sequence[Mapping[str, Any]]) -> int:
+    def deliver_documents(
+        self,
+        documents: Sequence[Mapping[str, Any]],
+        baseline: Sequence[Mapping[str, Any]] = (),
+    ) -> int:
         """Show first, so that a full disk does not lose the verdict."""
         from rngtest.documents import dumps
         from rngtest.results import save_document
-        from rngtest_reports import csv_files, junit, terminal
+        from rngtest_reports import comparison, csv_files, junit, markdown, terminal
 
+        changes = comparison.changes(documents, baseline) if baseline else None
         if self.as_json:
             texts = [dumps(document).strip() for document in documents]
             say(texts[0] if len(texts) == 1 else "[" + ",\n".join(texts) + "]")
         else:
             say("\n\n".join(_coloured(terminal.summary(d), d["verdict"]) for d in documents))
+            if compared := terminal.comparison(documents, changes):
+                say(compared)
+        if self.markdown:
+            output.write_file(self.markdown, markdown.render(documents, changes))
         if self.junit:
             output.write_file(self.junit, junit.render(documents))
         if self.out and len(documents) == 1:
             save_document(documents[0], self.out)
-        elif self.out:
+        if self.out and (len(documents) > 1 or baseline):
             from rngtest_reports import html
 
-            files = {"report.html": html.page(documents), "checks.csv": csv_files.checks(documents)}
+            files = csv_files.comparison(documents, changes)
+            files["report.html"] = html.page(documents, changes)
+            files["summary.md"] = markdown.render(documents, changes)
             output.write_files(self.out, files)
         if self.out and not self.as_json:
             say(f"  Report:     {terminal.printable(str(self.out / 'report.html'))}")
@@ -107,9 +134,10 @@ def delivers(command: Callable[..., int]) -> Callable[..., int]:
     @click.option("--json", "as_json", is_flag=True, help="Print the result document alone.")
     @click.option("--out", type=place, metavar="DIR", help="Write the document, report and CSV.")
     @click.option("--junit", type=place, metavar="FILE", help="Write JUnit XML.")
+    @click.option("--markdown", type=place, metavar="FILE", help="Write a summary for a CI page.")
     @wraps(command)
-    def wrapper(as_json: bool, out: Path | None, junit: Path | None, **options: Any) -> int:
-        delivery = Delivery(as_json, out, junit)
+    def wrapper(**options: Any) -> int:
+        delivery = Delivery(*(options.pop(key) for key in ("as_json", "out", "junit", "markdown")))
         delivery.prepare()
         return command(delivery, **{k: v for k, v in options.items() if v is not None})
 

@@ -15,20 +15,23 @@ from rngtest.errors import InputError
 @click.option("--max-bytes", metavar="SIZE", help="Stop after this. Default: never.")
 def emit(name: str, seed: str | None, max_bytes: str | None) -> int:
     """Write a generator's raw little-endian words to standard output."""
-    from rngtest.generators.names import choose_seed, open_generator
+    from rngtest.generators.names import choose_seed
     from rngtest.notation import parse_size
+    from rngtest.sources.subjects import named_output
 
     left = sys.maxsize if max_bytes is None else parse_size(max_bytes, "--max-bytes")
     chosen = choose_seed(seed, name)
-    output = open_generator(name, chosen)
+    output = named_output(name, chosen)
     if sys.stdout.isatty():
         raise InputError("standard output is a terminal: redirect it to a file or a pipe")
     if seed is None and output.seeded:
         click.echo(f"rngtest: seed {chosen}", err=True)
     try:
         with suppress(BrokenPipeError):  # the reader has had enough
-            while left:
-                left -= sys.stdout.buffer.write(next(output.blocks).tobytes()[:left])
+            for block in output.blocks:
+                left -= sys.stdout.buffer.write(block.tobytes()[:left])
+                if not left:
+                    break
             sys.stdout.buffer.flush()
     except OSError as error:
         raise InputError(f"cannot write to standard output: {error.strerror}") from None

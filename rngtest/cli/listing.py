@@ -71,12 +71,40 @@ def _reference(table: str) -> Entries:
     ]
 
 
+def _plugins() -> Entries:
+    import inspect
+
+    from rngtest import plugins
+    from rngtest.cli.delivery import chatter_to_stderr
+    from rngtest.errors import InputError
+    from rngtest_reports.terminal import printable
+
+    entries = []
+    for group in plugins.GROUPS:
+        names = dict.fromkeys(plugins.plugin_names(group))
+        taken = {entry["name"] for entry in _SECTIONS[group]()} if names else set()
+        for name in names:
+            summary, problem = "", None
+            try:
+                if name in taken:
+                    raise InputError(f"the plugin {name!r} is hidden by the catalogue's own {name}")
+                with chatter_to_stderr():
+                    summary = inspect.getdoc(plugins.load_plugin(group, name)) or ""
+            except InputError as error:
+                problem = printable(error)
+                click.echo(f"rngtest: warning: {problem}", err=True)
+            summary = printable(summary.partition("\n")[0])
+            entries.append({"name": name, "summary": summary, "group": group, "problem": problem})
+    return entries
+
+
 _SECTIONS: dict[str, Callable[[], Entries]] = {
     "generators": _generators,
     "checks": _checks,
     "batteries": _batteries,
     "samplers": lambda: _reference("SAMPLERS"),
     "kernels": lambda: _reference("KERNELS"),
+    "plugins": _plugins,
 }
 
 
@@ -100,15 +128,15 @@ def _describe(entry: dict[str, Any], indent: int) -> str:
 @click.argument("section", required=False, type=click.Choice(list(_SECTIONS)))
 @click.option("--json", "as_json", is_flag=True, help="Print the catalogue as JSON.")
 def listing(section: str | None, as_json: bool) -> int:
-    """Show the catalogue: generators, checks, batteries, samplers and kernels."""
+    """Show the catalogue: generators, checks, batteries, samplers, kernels and plugins."""
     sections = {name: _SECTIONS[name]() for name in ([section] if section else _SECTIONS)}
     if as_json:
         say(json.dumps(sections, indent=2))
         return 0
-    indent = 4 + max(len(entry["name"]) for entries in sections.values() for entry in entries)
+    indent = 4 + max((len(e["name"]) for entries in sections.values() for e in entries), default=0)
     say(
         "\n\n".join(
-            "\n".join([name.capitalize(), *(_describe(entry, indent) for entry in entries)])
+            "\n".join([name.capitalize(), *([_describe(e, indent) for e in entries] or ["  none"])])
             for name, entries in sections.items()
         )
     )

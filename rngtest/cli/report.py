@@ -9,12 +9,19 @@ from rngtest.cli.delivery import Delivery, delivers
 
 @click.command()
 @click.argument("results", nargs=-1, required=True, type=click.Path(path_type=Path))
+@click.option(
+    "--baseline",
+    metavar="RESULT",
+    multiple=True,
+    type=click.Path(path_type=Path),
+    help="Show what changed from this result. May be repeated.",
+)
 @delivers
-def report(delivery: Delivery, results: tuple[Path, ...]) -> int:
-    """Render saved results again.
+def report(delivery: Delivery, results: tuple[Path, ...], baseline: tuple[Path, ...]) -> int:
+    """Render saved results again, and compare them.
 
     Each of RESULTS is a result.json or its folder. The exit status is that of the worst verdict.
     """
     from rngtest.documents import load
 
-    return delivery.deliver_documents([load(path) for path in results])
+    return delivery.deliver_documents(list(map(load, results)), list(map(load, baseline)))

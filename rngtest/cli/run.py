@@ -10,6 +10,7 @@ from rngtest.cli.delivery import (
     chatter_to_stderr,
     delivers,
     seed_option,
+    task_options,
     text_options,
 )
 from rngtest.cli.progress import progress_bar
@@ -27,7 +28,11 @@ from rngtest.cli.progress import progress_bar
 @click.option("--max-time", metavar="TIME", help="Stop after this, such as 90s or 2h.")
 @click.option("--stall-time", metavar="TIME", help="Give up on a silent source. Default: 30s.")
 @click.option("--keep-going", is_flag=True, help="Go on after the first failure.")
-@click.option("--jobs", metavar="N", help="Threads. Default: 1.")
+@click.option("--streams", metavar="N", help="Test N parallel streams against each other.")
+@click.option("--split", metavar="WAY", help="Of streams: seeds, spawn, jump, advance:N or fork.")
+@click.option("--seeds", metavar="N", help="Run the battery on each of N seeds in a row.")
+@click.option("--jobs", metavar="N", help="Threads, or processes for many streams. Default: 1.")
+@task_options
 @click.option("--format", metavar="NAME", help="auto, raw, bits, hex, int, float, dieharder, npy.")
 @click.option("--word-bits", metavar="N", help="8, 16, 32 or 64. Default for raw input: 32.")
 @click.option("--byte-order", metavar="ORDER", help="little (default) or big.")
@@ -44,5 +49,5 @@ def run(delivery: Delivery, **options: Any) -> int:
     from rngtest.batteries.run import run_battery
 
     with progress_bar() as progress, chatter_to_stderr():
-        result = run_battery(progress=progress, **options)
+        result = run_battery(progress=progress, tasks_dir=delivery.tasks_dir, **options)
     return delivery.deliver(result)

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from rngtest.cli.delivery import Delivery, chatter_to_stderr, delivers
+from rngtest.cli.delivery import Delivery, chatter_to_stderr, delivers, task_options
 
 
 @click.command()
@@ -23,6 +23,7 @@ from rngtest.cli.delivery import Delivery, chatter_to_stderr, delivers
 @click.option("--top", metavar="N", help="Multipliers to list in each ranking. Default: 10.")
 @click.option("--multiplier-bits", metavar="N", help="Try only multipliers of up to N bits.")
 @click.option("--jobs", metavar="N", help="Processes for a search. Default: one for each core.")
+@task_options
 @delivers
 def spectral(delivery: Delivery, **options: Any) -> int:
     """Prove a generator's period, and measure its lattice.
@@ -33,5 +34,5 @@ def spectral(delivery: Delivery, **options: Any) -> int:
     from rngtest.lattice.spectral import spectral_test
 
     with chatter_to_stderr():
-        result = spectral_test(**options)
+        result = spectral_test(tasks_dir=delivery.tasks_dir, **options)
     return delivery.deliver(result)

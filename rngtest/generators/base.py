@@ -35,6 +35,7 @@ class Output:
     low: int = 0
     seeded: bool = True
     structure: Callable[[], Structure] = Opaque
+    origin: object = None  # a library's own object, which may be able to spawn or jump
 
 
 def compiled_output(

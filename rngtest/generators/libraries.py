@@ -3,6 +3,7 @@
 import os
 import random
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import repeat
 from typing import Any
 
@@ -20,7 +21,8 @@ def bit_generator_output(source: np.random.BitGenerator) -> Output:
     """The words of a NumPy bit generator, as NumPy's samplers get them."""
     bits = 32 if isinstance(source, np.random.MT19937) else 64
     rng, dtype = np.random.Generator(source), np.uint32 if bits == 32 else np.uint64
-    return _output(lambda count: rng.integers(0, 2**bits, count, dtype), bits)
+    output = _output(lambda count: rng.integers(0, 2**bits, count, dtype), bits)
+    return replace(output, origin=source)
 
 
 def random_state_output(source: np.random.RandomState) -> Output:

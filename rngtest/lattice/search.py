@@ -8,13 +8,14 @@ import heapq
 import math
 import random
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import partial
+from typing import Any
 
 from flint import fmpz_mat
 
-from rngtest import executors
 from rngtest.errors import InputError
+from rngtest.executors import Executor
 from rngtest.generators.structures import Linear
 from rngtest.lattice.dual import lattice_of
 from rngtest.lattice.factoring import carmichael, factor, product
@@ -129,14 +130,19 @@ def rankings(scored: list[Scored], top: int) -> tuple[list[Scored], list[Scored]
     )
 
 
-def run_search(search: Search, jobs: int) -> tuple[int, bool, list[Scored]]:
+def _task(search: Search, pool: Pool, number: int) -> tuple[int, list[tuple[Any, ...]]]:
+    count, leaders = _screen(search, pool, number)
+    return count, [astuple(each) for each in leaders]
+
+
+def run_search(search: Search, executor: Executor) -> tuple[int, bool, list[Scored]]:
     """The number screened, whether that was all of them, and the leaders of every task."""
     if search.modulus > MAX_MODULUS:
         raise InputError("--search takes a modulus of up to 2**128")
     pool = full_period_pool(search)
     tasks = range(-(-min(search.candidates, pool.size) // _TASK_CANDIDATES))
-    outcomes = list(executors.each_task(partial(_screen, search, pool), tasks, jobs))
-    scored = [each for _, leaders in outcomes for each in leaders]
+    outcomes = list(executor.each(partial(_task, search, pool), tasks))
+    scored = [Scored(*each) for _, leaders in outcomes for each in leaders]
     if not scored:
         why = " With an increment, some prime must divide the modulus twice." * bool(
             search.increment

@@ -2,9 +2,12 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
+from rngtest.campaigns import campaign, refuse_campaign
 from rngtest.errors import InputError
+from rngtest.executors import Executor
 from rngtest.generators.names import choose_seed
 from rngtest.lattice import search as searching
 from rngtest.lattice.dual import lattice_of
@@ -44,6 +47,9 @@ def spectral_test(
     top: Number = 10,
     multiplier_bits: Number | None = None,
     jobs: Number | None = None,
+    scheduler: str | None = None,
+    tasks_dir: str | os.PathLike[str] | None = None,
+    resume: bool = False,
 ) -> Result:
     """Prove a generator's period, and measure the lattice on which its tuples lie.
 
@@ -70,6 +76,9 @@ def spectral_test(
     candidates, top, multiplier_bits, jobs
         How many multipliers a search tries, how many it lists for each ranking, their largest
         size, and the processes to use (by default one for each core).
+    scheduler, tasks_dir, resume
+        For a search: the address of a Dask scheduler, a folder in which finished tasks are saved,
+        and whether to go on from those.
 
     Returns
     -------
@@ -93,6 +102,8 @@ def spectral_test(
     start = None if seed is None else choose_seed(seed)
     c = parse_integer(increment, "--increment")
     found_by_search: tuple[list[str], dict[str, Any], Tables] = [], {}, {}
+    if not search:
+        refuse_campaign(arguments, "--search")
 
     if generator is not None or exec is not None:
         given = [x for x in (generator, exec, multiplier, modulus) if x is not None]
@@ -117,10 +128,9 @@ def spectral_test(
             limit=2 ** parse_integer(bits, "--multiplier-bits", 2, 128),
             seed=start,
         )
-        workers = parse_integer(
-            jobs if jobs is not None else os.cpu_count() or 1, "--jobs", 1, 1024
-        )
-        subject, found_by_search = _search(plan, workers)
+        with campaign("spectral", arguments, start) as running:
+            start = running.seed
+            subject, found_by_search = _search(replace(plan, seed=start), running.executor)
     else:
         a, m = parse_integer(multiplier, "the multiplier"), parse_integer(modulus, "the modulus")
         subject = congruential_subject(a, c, m, start)
@@ -163,9 +173,9 @@ def _tuples(dims: object, lags: object) -> tuple[list[int], list[int]]:
 
 
 def _search(
-    plan: searching.Search, jobs: int
+    plan: searching.Search, executor: Executor
 ) -> tuple[Subject, tuple[list[str], dict[str, Any], Tables]]:
-    screened, exhaustive, scored = searching.run_search(plan, jobs)
+    screened, exhaustive, scored = searching.run_search(plan, executor)
     by_worst, by_harmonic = searching.rankings(scored, plan.top)
     rows = [
         {

@@ -6,16 +6,20 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from rngtest.errors import InputError, excerpt, nearest
+from rngtest.generators.base import BLOCK_WORDS, Output
 from rngtest.generators.catalogue import GENERATORS
 from rngtest.generators.names import names_generator, open_generator
 from rngtest.generators.structures import Opaque, Structure
+from rngtest.plugins import load_plugin, plugin_names
 from rngtest.sources.channels import command_bytes, file_bytes, standard_input
 from rngtest.sources.formats import bytes_stream
 from rngtest.sources.importing import is_reference, load_object
 from rngtest.sources.objects import build, is_factory, object_stream, output_stream
 from rngtest.sources.options import InputOptions
-from rngtest.sources.stream import Patience, SourceStoppedError, Stream
+from rngtest.sources.stream import DEFAULT_STALL_TIME, Patience, SourceStoppedError, Stream, Words
 
 
 @dataclass(frozen=True)
@@ -82,7 +86,7 @@ def _open(
                 )
             output = open_generator(source, seed)
             return Opened(output_stream(output, options, name), output.seeded, output.structure)
-        source = _file_or_object(source)
+        source = named_source(source)
     if isinstance(source, os.PathLike):
         if name.endswith(".py"):
             raise InputError(f"{name} is Python code. Name the generator in it: {name}:NAME")
@@ -97,12 +101,36 @@ def _open(
     return Opened(object_stream(source, options, name, patience), False)
 
 
-def _file_or_object(subject: str) -> object:
+def named_source(subject: str) -> object:
+    """The file, plugin or Python object of a name that is not in the catalogue."""
     if os.path.lexists(subject):
         return Path(subject)
+    if subject in (plugged := plugin_names("generators")):
+        return load_plugin("generators", subject)
     if is_reference(subject):
         return load_object(subject)
-    suggestion = nearest(subject.partition(":")[0], GENERATORS) or " See `rngtest list`."
+    suggestion = nearest(subject.partition(":")[0], [*GENERATORS, *plugged])
+    suggestion = suggestion or " See `rngtest list`."
     raise InputError(
         f"no such file, and no such catalogue generator: {excerpt(subject, 200)}.{suggestion}"
     )
+
+
+def named_output(name: str, seed: int) -> Output:
+    """The words of a generator in the catalogue or in a plugin."""
+    if names_generator(name) or name not in plugin_names("generators"):
+        return open_generator(name, seed)
+    plugin, patience = load_plugin("generators", name), Patience(DEFAULT_STALL_TIME)
+    source, seeded = build(plugin, seed, name) if is_factory(plugin) else (plugin, False)
+    stream = object_stream(source, InputOptions(), name, patience)
+    layout = stream.layout
+
+    def blocks() -> Iterator[Words]:
+        while not stream.stopped:
+            yield stream.read(np.empty(BLOCK_WORDS, layout.dtype))
+        if stream.stopped.stop == "interrupt":
+            raise KeyboardInterrupt
+        if stream.stopped.stop != "end of input":
+            raise InputError(str(stream.stopped))
+
+    return Output(blocks(), 8 * layout.dtype.itemsize, layout.span, seeded=seeded)

@@ -1,0 +1,67 @@
+"""Several results side by side, and what changed from a baseline."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from rngtest_reports import Document
+
+_BEST_FIRST = ("skipped", "pass", "inconclusive", "fail")
+WHOLE = "(verdict)"
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """For each family of checks, the worst verdict of each subject, or nothing if none ran."""
+
+    subjects: list[str]
+    rows: dict[str, list[str]]
+
+
+def leaves(documents: Sequence[Document]) -> list[Document]:
+    """The results, with those of a gate's checks in the place of the gate."""
+    return [leaf for document in documents for leaf in document.get("results") or [document]]
+
+
+def _labelled(documents: Sequence[Document]) -> dict[str, Document]:
+    seen: Counter[str] = Counter()
+    found = {}
+    for leaf in leaves(documents):
+        label = name = str(leaf.get("name", leaf["subject"]))
+        while label in found:
+            seen[name] += 1
+            label = f"{name} ({seen[name] + 1})"
+        found[label] = leaf
+    return found
+
+
+def matrix(documents: Sequence[Document]) -> Matrix:
+    """Subjects against checks."""
+    results = _labelled(documents)
+    rows = {WHOLE: [result["verdict"] for result in results.values()]}
+    for column, result in enumerate(results.values()):
+        for check in result["checks"]:
+            cells = rows.setdefault(check["name"].partition("/")[0], [""] * len(results))
+            cells[column] = max(cells[column] or "skipped", check["verdict"], key=_BEST_FIRST.index)
+    return Matrix(list(results), rows)
+
+
+def changes(documents: Sequence[Document], baseline: Sequence[Document]) -> list[dict[str, str]]:
+    """Each verdict that differs. Results are paired by name; two lone results always are."""
+    now, before = _labelled(documents), _labelled(baseline)
+    if len(now) == len(before) == 1:
+        before = dict(zip(now, before.values(), strict=True))
+    found = []
+    for label in now | before:
+        old, new = (_verdicts(side.get(label)) for side in (before, now))
+        for name in new | old if old and new else [WHOLE]:
+            if old.get(name) != new.get(name):
+                verdicts = {"before": old.get(name, "absent"), "now": new.get(name, "absent")}
+                found.append({"subject": label, "check": name} | verdicts)
+    return sorted(found, key=lambda row: (row["check"] != WHOLE, "fail" not in row.values()))
+
+
+def _verdicts(result: Document | None) -> dict[str, str]:
+    if result is None:
+        return {}
+    return {WHOLE: result["verdict"]} | {c["name"]: c["verdict"] for c in result["checks"]}

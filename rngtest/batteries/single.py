@@ -1,0 +1,102 @@
+"""One battery on one stream."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from rngtest.batteries import findings
+from rngtest.batteries.loop import Plan, measure
+from rngtest.batteries.rows import MIB, Row, row, select
+from rngtest.batteries.tables import ALL, BATTERIES, EVERY_WORD, value_row
+from rngtest.checks.plugged import plugged_check
+from rngtest.errors import InputError, excerpt
+from rngtest.plugins import plugin_names
+from rngtest.results import CheckResult, Verdict
+from rngtest.sources.options import InputOptions
+from rngtest.sources.stream import Patience, Stream
+
+_DEEP_MIN_BYTES = MIB
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A run's options, parsed. With less than `least` bytes it cannot pass."""
+
+    battery: str
+    checks: str | Sequence[str] | None
+    plan: Plan
+    least: int
+    reading: InputOptions
+    stall_time: float
+    max_time: float | None
+
+    def patience(self) -> Patience:
+        """Starts the clock."""
+        return Patience(self.stall_time, self.max_time)
+
+
+@dataclass(frozen=True)
+class Tested:
+    """The parts of a result that the stream alone decides."""
+
+    verdict: Verdict
+    reason: str
+    explanation: list[str]
+    summary: dict[str, Any]
+    checks: Sequence[CheckResult]
+    tables: dict[str, Any]
+
+
+def parse_battery(name: object) -> str:
+    """The name of a battery."""
+    if not isinstance(name, str) or name not in BATTERIES:
+        raise InputError(f"--battery must be one of {' '.join(BATTERIES)}, not {excerpt(name)}")
+    return name
+
+
+def chosen_rows(
+    battery: str, checks: str | Sequence[str] | None, extra: Sequence[Row] = (value_row(0, 3),)
+) -> list[Row]:
+    """A plugin's check runs only where it is named, so installing one changes no battery."""
+    rows = [*extra, *BATTERIES[battery].rows]
+    text = ",".join(map(str, checks)) if isinstance(checks, list | tuple) else str(checks or "")
+    named = {name.strip() for name in text.split(",") if name}
+    if foreign := named - {name for r in rows for name in (r.name, r.name.partition("/")[0])}:
+        plugged = sorted(foreign.intersection(plugin_names("checks")))
+        rows += [row(name, plugged_check(name), ALL, EVERY_WORD) for name in plugged]
+    return select(rows, checks)
+
+
+def run_stream(
+    stream: Stream,
+    settings: Settings,
+    patience: Patience,
+    progress: Callable[[int], None] | None = None,
+) -> Tested:
+    """Measure and judge."""
+    layout, plan, least = stream.layout, settings.plan, settings.least
+    extra = [] if layout.span == 2**layout.bits else [value_row(layout.low, layout.span)]
+    rows = chosen_rows(settings.battery, settings.checks, extra)
+    run = measure(stream, rows, plan, patience, progress)
+    if BATTERIES[settings.battery].size is None and run.stop == "time limit":
+        least = least or _DEEP_MIN_BYTES
+    results = findings.check_results(run)
+    # Whole values may fall a few bytes short of a size that was reached.
+    least = min(least, layout.bytes_of(8 * least // layout.size))
+    requirement = findings.Requirement(least, timed=least > 0)
+    verdict, reason, explanation = findings.judge(run, results, plan.alpha, requirement)
+    culprits = findings.culprits(run)
+    summary = {
+        "bytes": layout.bytes_of(run.values),
+        "values": run.values,
+        "battery": settings.battery,
+        "format": layout.format,
+        "reading": layout.reading,
+        "bits": layout.bits,
+        "range": [layout.low, layout.low + layout.span - 1],
+        "stopped": run.stop,
+        "bias_bound": findings.bias_bound(run, plan.alpha),
+        "recurrences": [asdict(culprit) for culprit in culprits],
+    }
+    explanation = [*map(findings.describe_culprit, culprits), *explanation]
+    return Tested(verdict, reason, explanation, summary, results, dict(findings.tables(run)))

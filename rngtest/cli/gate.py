@@ -1,0 +1,49 @@
+"""``rngtest gate``"""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from rngtest.cli.delivery import Delivery, alpha_option, delivers, seed_option, task_options
+from rngtest.cli.progress import progress_bar
+from rngtest.cli.status import INTERRUPTED
+from rngtest.gate.entries import Syntax
+
+_WITH_A_VERDICT = ("run", "spectral", "audit", "chain", "diagnose")
+
+
+def _syntax(command: click.Command) -> Syntax:
+    options = {
+        name[2:]: "flag" if each.is_flag else "many" if each.multiple else "one"
+        for each in command.params
+        if isinstance(each, click.Option)
+        for name in each.opts
+        if name.startswith("--")
+    }
+    return Syntax(sys.maxsize if any(each.nargs < 0 for each in command.params) else 1, options)
+
+
+@click.command()
+@click.argument("config", required=False, type=click.Path(path_type=Path))
+@seed_option
+@alpha_option
+@click.option("--jobs", metavar="N", help="Checks to run at once. Default: one for each core.")
+@task_options
+@delivers
+def gate(delivery: Delivery, config: Path | None = None, **options: Any) -> int:
+    """Run many checks under one false-alarm rate.
+
+    CONFIG is a TOML file. By default it is rngtest.toml, or [tool.rngtest] in pyproject.toml.
+    """
+    from rngtest.gate.configuration import read_gate
+    from rngtest.gate.run import run_gate
+
+    group: Any = click.get_current_context().find_root().command
+    found = read_gate(config, {name: _syntax(group.commands[name]) for name in _WITH_A_VERDICT})
+    options = dict.fromkeys(("seed", "alpha", "jobs", "scheduler", "resume")) | options
+    with progress_bar(in_bytes=False) as progress:
+        document = run_gate(found, options | {"tasks_dir": delivery.tasks_dir}, progress)
+    status = delivery.deliver_documents([document])
+    return INTERRUPTED if document["summary"]["stopped"] == "interrupt" else status
