@@ -8,6 +8,8 @@ from rngtest_reports.wording import format_cell
 _MOST_ROWS = 200
 _TITLES = {
     "multipliers": "Best multipliers",
+    "nist_summary": "Proportion and uniformity, by SP 800-22",
+    "models": "Simulations and their known answers",
     "lattice": "Spectral test",
     "law": "Bounds on each outcome's probability",
     "classes": "Communicating classes",

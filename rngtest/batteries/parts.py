@@ -10,6 +10,7 @@ import numpy as np
 
 from rngtest.batteries.overlap import find_overlap, window_length
 from rngtest.batteries.single import Settings, run_stream
+from rngtest.batteries.tables import BATTERIES
 from rngtest.errors import InputError
 from rngtest.generators.base import DegenerateSeedError
 from rngtest.sources.mixing import difference, interleaved
@@ -72,7 +73,7 @@ def _battery(stream: Stream, settings: Settings, patience: Patience) -> Outcome:
     if worst:
         outcome |= {key: getattr(worst, key) for key in ("statistic", "log10_p", "threshold")}
         outcome["check"] = worst.name
-    if tested.verdict == "fail":
+    if tested.verdict == "fail" and "points" in tested.tables:
         outcome["tables"] = {"points": tested.tables["points"]}
         outcome["reading"] = {key: tested.summary[key] for key in ("bits", "range", "reading")}
     return outcome
@@ -128,7 +129,10 @@ def first_outputs(part: Part, family: Family, patience: Patience) -> Outcome:
     if len(found) < 64:
         return {"verdict": "skipped", "reason": f"it needs 64 streams, and there are {len(found)}"}
     stream = Stream(found[0][2], iter([np.concatenate([head for _, head, _ in found])]))
-    outcome = _battery(stream, replace(part.settings, least=0), patience)
+    settings = replace(part.settings, least=0)
+    if BATTERIES[settings.battery].module:  # those need far more values
+        settings = replace(settings, battery="standard", checks=None)
+    outcome = _battery(stream, settings, patience)
     return outcome | {"reason": f"Over {len(found):,} streams, {_lowered(outcome['reason'])}"}
 
 

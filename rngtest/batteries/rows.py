@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
+from importlib import import_module
 from typing import Any
 
 from rngtest.checks.base import Check
@@ -45,11 +46,20 @@ def row(name: str, kind: type[Check], view: View, share: Share | None, **paramet
 
 @dataclass(frozen=True)
 class Battery:
-    """`size` is the bytes that a run reads by default, or None for no limit."""
+    """`size` is the bytes that a run reads by default, or None for no limit.
+
+    A battery that is no table of rows names a `module` beside this one. That has `CHECKS`, the
+    meaning of each check by name, and ``run(stream, settings, patience, progress)``.
+    """
 
     summary: str
     size: int | None
     rows: tuple[Row, ...]
+    module: str | None = None
+
+    def load(self) -> Any:
+        """Import the module."""
+        return import_module(f"rngtest.batteries.{self.module}")
 
 
 def with_effort(rows: Sequence[Row], factor: float) -> tuple[Row, ...]:
@@ -62,22 +72,18 @@ def with_effort(rows: Sequence[Row], factor: float) -> tuple[Row, ...]:
     )
 
 
-def select(rows: Sequence[Row], patterns: str | Sequence[str] | None) -> list[Row]:
-    """The rows that a name, a family (the name before ``/``) or a wildcard pattern picks."""
+def select(names: Sequence[str], patterns: str | Sequence[str] | None) -> list[str]:
+    """The checks that a name, a family (the name before ``/``) or a wildcard pattern picks."""
     if patterns is None:
-        return list(rows)
+        return list(names)
     if not isinstance(patterns, str | list | tuple):
         raise InputError(f"--checks must be names of checks, not {excerpt(patterns)}")
     text = patterns if isinstance(patterns, str) else ",".join(map(str, patterns))
     chosen: set[str] = set()
     for pattern in filter(None, map(str.strip, text.split(","))):
-        found = {
-            each.name
-            for each in rows
-            if fnmatchcase(each.name, pattern) or each.name.startswith(pattern + "/")
-        }
+        found = {n for n in names if fnmatchcase(n, pattern) or n.startswith(pattern + "/")}
         if not found:
-            known = {name for each in rows for name in (each.name, each.name.partition("/")[0])}
+            known = {name for each in names for name in (each, each.partition("/")[0])}
             raise InputError(
                 f"no check in this battery matches {excerpt(pattern)}."
                 + (nearest(pattern, sorted(known)) or " See `rngtest list checks`.")
@@ -85,4 +91,4 @@ def select(rows: Sequence[Row], patterns: str | Sequence[str] | None) -> list[Ro
         chosen |= found
     if not chosen:
         raise InputError("--checks names no check")
-    return [each for each in rows if each.name in chosen]
+    return [name for name in names if name in chosen]

@@ -7,7 +7,7 @@ from typing import Any
 
 from rngtest.batteries import many
 from rngtest.batteries.loop import Plan
-from rngtest.batteries.single import Settings, Tested, chosen_rows, parse_battery, run_stream
+from rngtest.batteries.single import Settings, Tested, parse_battery, run_stream, validate_checks
 from rngtest.batteries.tables import BATTERIES
 from rngtest.budget import DEFAULT_ALPHA, parse_alpha
 from rngtest.campaigns import campaign, refuse_campaign
@@ -141,7 +141,7 @@ def run_battery(
         float_bits=float_bits,
         text=text_options(column, delimiter, decimal, thousands),
     )
-    chosen_rows(battery, checks)  # a wrong name is refused before any reading
+    validate_checks(battery, checks)
     settings = Settings(
         battery,
         checks,
@@ -192,7 +192,8 @@ def _run_many(subject: object, settings: Settings, arguments: dict[str, Any]) ->
     """Also the first seed."""
     if arguments["streams"] is not None and arguments["seeds"] is not None:
         raise InputError("give either --streams or --seeds")
-    if settings.plan.max_bytes == _NO_LIMIT and settings.max_time is None:
+    unlimited = settings.plan.max_bytes == _NO_LIMIT and settings.max_time is None
+    if unlimited and not BATTERIES[settings.battery].module:
         raise InputError("with --streams or --seeds, this battery needs --max-bytes or --max-time")
     key = "streams" if arguments["seeds"] is None else "seeds"
     count = parse_integer(arguments[key], f"--{key}", 1 + (key == "streams"), many.MAX_STREAMS)

@@ -64,7 +64,16 @@ def chosen_rows(
     if foreign := named - {name for r in rows for name in (r.name, r.name.partition("/")[0])}:
         plugged = sorted(foreign.intersection(plugin_names("checks")))
         rows += [row(name, plugged_check(name), ALL, EVERY_WORD) for name in plugged]
-    return select(rows, checks)
+    chosen = select([each.name for each in rows], checks)
+    return [each for each in rows if each.name in chosen]
+
+
+def validate_checks(battery: str, checks: str | Sequence[str] | None) -> None:
+    """Refuse a wrong name before any reading."""
+    if not BATTERIES[battery].module:
+        chosen_rows(battery, checks)
+    elif checks is not None:
+        select(list(BATTERIES[battery].load().CHECKS), checks)
 
 
 def run_stream(
@@ -74,11 +83,14 @@ def run_stream(
     progress: Callable[[int], None] | None = None,
 ) -> Tested:
     """Measure and judge."""
+    if (battery := BATTERIES[settings.battery]).module:
+        tested: Tested = battery.load().run(stream, settings, patience, progress)
+        return tested
     layout, plan, least = stream.layout, settings.plan, settings.least
     extra = [] if layout.span == 2**layout.bits else [value_row(layout.low, layout.span)]
     rows = chosen_rows(settings.battery, settings.checks, extra)
     run = measure(stream, rows, plan, patience, progress)
-    if BATTERIES[settings.battery].size is None and run.stop == "time limit":
+    if battery.size is None and run.stop == "time limit":
         least = least or _DEEP_MIN_BYTES
     results = findings.check_results(run)
     # Whole values may fall a few bytes short of a size that was reached.

@@ -51,7 +51,7 @@ def _batteries() -> Entries:
             "name": name,
             "summary": each.summary,
             "size": format_size(each.size) if each.size else "no limit",
-            "checks": len(each.rows),
+            "checks": len(each.load().CHECKS if each.module else each.rows),
         }
         for name, each in BATTERIES.items()
     ]

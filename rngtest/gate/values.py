@@ -94,7 +94,7 @@ def _subject(subject: str, command: str, folder: Path) -> None:
 
 
 def _run_options(options: dict[str, Any]) -> None:
-    from rngtest.batteries.single import chosen_rows, parse_battery
+    from rngtest.batteries.single import parse_battery, validate_checks
     from rngtest.sources.options import input_options, text_options
     from rngtest.sources.splitting import parse_split
 
@@ -102,7 +102,7 @@ def _run_options(options: dict[str, Any]) -> None:
     if "checks" in options:
         plugged = plugin_names("checks")
         if own := [x for x in options["checks"].split(",") if x.strip() not in plugged]:
-            chosen_rows(battery, own)
+            validate_checks(battery, own)
     if "split" in options:
         parse_split(options["split"])
     input_options(
