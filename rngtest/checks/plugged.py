@@ -27,7 +27,6 @@ def plugged_check(name: str) -> type[Check]:
 
     class Plugged(Check):
         meaning = (inspect.getdoc(plugin) or "").partition("\n")[0]
-        control = ""
 
         def __init__(self, field: Field) -> None:
             with blamed():

@@ -96,8 +96,13 @@ def _parse(path: Path) -> dict[str, Any]:
     if len(data) > MAX_BYTES:
         raise InputError(f"{path} is larger than the limit for a gate, 4 MiB")
     try:
-        text = data.decode(text_encoding(data) or "utf-8").removeprefix("\ufeff")
+        encoding = text_encoding(data) or ""
+        # TOML is Unicode. A guess at a code page could turn a path into another.
+        text = data.decode(encoding if encoding.startswith("utf") else "utf-8")
+        text = text.removeprefix("\ufeff")
         return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"))
+    except UnicodeError as error:
+        raise InputError(f"{path} must be saved as UTF-8: {error}") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}") from None
 

@@ -123,6 +123,11 @@ def test_a_mistake_is_named_before_anything_runs(cli, text, message):
     assert message in done.stderr
 
 
+def test_a_legacy_code_page_is_refused(cli):
+    Path("rngtest.toml").write_text(check("x", "café.bin"), "cp1252")
+    assert "must be saved as UTF-8" in cli("gate").stderr
+
+
 def test_a_gate_without_checks_is_refused(cli):
     assert "needs from 1" in gate(cli, "alpha = 1e-3").stderr
     assert "neither an rngtest.toml" in cli("gate").stderr
