@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from rngtest import documents, output
 from rngtest.version import __version__
-from rngtest_reports import csv_files, markdown, terminal
+from rngtest_reports import csv_files, markdown, nist_text, terminal
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -157,6 +157,7 @@ def save_document(document: Mapping[str, Any], folder: Path) -> None:
 
     output.write_files(folder, {"result.json": documents.dumps(document)})
     files = csv_files.render(document) | {"report.html": html.page([document])}
+    files |= nist_text.render(document)
     if document["kind"] == "gate":
         files["summary.md"] = markdown.render([document], None)
     output.write_files(folder, files)

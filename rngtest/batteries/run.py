@@ -1,12 +1,14 @@
 """`run_battery`: from a user's arguments to a result."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from rngtest.batteries import many
 from rngtest.batteries.loop import Plan
+from rngtest.batteries.nist.bits import is_finite
+from rngtest.batteries.nist.parameters import parameters_text
 from rngtest.batteries.single import Settings, Tested, parse_battery, run_stream, validate_checks
 from rngtest.batteries.tables import BATTERIES
 from rngtest.budget import DEFAULT_ALPHA, parse_alpha
@@ -39,6 +41,7 @@ def run_battery(
     max_time: float | str | None = None,
     stall_time: float | str = DEFAULT_STALL_TIME,
     checks: str | Sequence[str] | None = None,
+    parameters: str | Mapping[str, int | float | str] | None = None,
     keep_going: bool = False,
     streams: int | str | None = None,
     split: str | None = None,
@@ -68,7 +71,8 @@ def run_battery(
         callable. A class, or a callable with a parameter named `seed`, makes one of these. A
         callable without parameters gives one value a call; any other gives `n` values or bytes.
     battery
-        ``"quick"``, ``"standard"``, ``"deep"`` or ``"classic"``.
+        ``"quick"``, ``"standard"``, ``"deep"``, ``"classic"``, ``"nist"`` (SP 800-22) or
+        ``"simulations"`` (models with known answers).
     max_bytes
         How much to read at most, as a number or like ``"64MiB"``. By default the battery's size.
     seed
@@ -83,6 +87,8 @@ def run_battery(
         Seconds for the whole run, and seconds to wait for a silent pipe or command.
     checks
         Names, families or wildcard patterns of the checks to run. By default all.
+    parameters
+        Of the ``"nist"`` battery, as a mapping or like ``"length=1e6,sequences=100,serial=16"``.
     keep_going
         Go on after the first failure.
     streams, split
@@ -142,6 +148,11 @@ def run_battery(
         text=text_options(column, delimiter, decimal, thousands),
     )
     validate_checks(battery, checks)
+    if parameters is not None:
+        if battery != "nist":
+            raise InputError("--parameters applies only to --battery nist")
+        arguments["parameters"] = parameters_text(parameters) or None
+    one_stream = streams is None and seeds is None
     settings = Settings(
         battery,
         checks,
@@ -150,10 +161,12 @@ def run_battery(
         options,
         parse_seconds(stall_time, "--stall-time"),
         None if max_time is None else parse_seconds(max_time, "--max-time"),
+        arguments["parameters"],
+        bounded=max_bytes is not None or (one_stream and is_finite(subject)),
     )
     if split is not None and streams is None:
         raise InputError("--split applies only with --streams")
-    if streams is None and seeds is None:
+    if one_stream:
         refuse_campaign(arguments, "--streams or --seeds")
         chosen_seed = choose_seed(seed, source)
         tested, seeded = _run_one(subject, settings, chosen_seed, size, progress)

@@ -20,7 +20,10 @@ _DEEP_MIN_BYTES = MIB
 
 @dataclass(frozen=True)
 class Settings:
-    """A run's options, parsed. With less than `least` bytes it cannot pass."""
+    """A run's options, parsed. With less than `least` bytes it cannot pass.
+
+    `bounded` tells that the user set a size, or that the source is known to end.
+    """
 
     battery: str
     checks: str | Sequence[str] | None
@@ -29,6 +32,8 @@ class Settings:
     reading: InputOptions
     stall_time: float
     max_time: float | None
+    parameters: str | None = None
+    bounded: bool = False
 
     def patience(self) -> Patience:
         """Starts the clock."""

@@ -197,4 +197,8 @@ BATTERIES = {
         with_effort(_general(1 << 20), 4) + _WIDE,
     ),
     "classic": Battery("The textbook checks with their published parameters.", 128 * MIB, _CLASSIC),
+    "nist": Battery("NIST SP 800-22, on sequences of a million bits.", None, (), module="nist.run"),
+    "simulations": Battery(
+        "Simulations with known answers, driven by the source.", None, (), module="simulations.run"
+    ),
 }

@@ -19,8 +19,13 @@ from rngtest.cli.progress import progress_bar
 @click.command()
 @click.argument("source", required=False)
 @click.option("--exec", metavar="COMMAND", help="Read a command's output; {seed} is filled in.")
-@click.option("--battery", metavar="NAME", help="quick, standard (default), deep or classic.")
+@click.option(
+    "--battery",
+    metavar="NAME",
+    help="quick, standard (default), deep, classic, nist or simulations.",
+)
 @click.option("--checks", metavar="NAMES", help="Only these checks or families, with commas.")
+@click.option("--parameters", metavar="LIST", help="Of nist, such as length=1e6,sequences=100.")
 @seed_option
 @alpha_option
 @click.option("--max-bytes", metavar="SIZE", help="Read at most this, such as 64MiB.")
@@ -45,6 +50,9 @@ def run(delivery: Delivery, **options: Any) -> int:
 
     SOURCE is a catalogue name (pcg64, lcg:a=69069,c=1,m=2**32), a file, - for standard input,
     path.py:object or module:object.
+
+    The nist battery gives the figures of NIST SP 800-22. The simulations battery drives models
+    whose answers are known.
     """
     from rngtest.batteries.run import run_battery
 
