@@ -3,7 +3,16 @@
 from collections.abc import Callable
 
 from rngtest_reports import Document
-from rngtest_reports.figures import chains, diagnostics, evidence, fit, kernels, lattice, points
+from rngtest_reports.figures import (
+    chains,
+    diagnostics,
+    evidence,
+    fit,
+    kernels,
+    lattice,
+    points,
+    simulations,
+)
 from rngtest_reports.figures.canvas import Picture, styled
 
 _DRAWINGS: tuple[Callable[[Document], Picture | None], ...] = (
@@ -22,6 +31,10 @@ _DRAWINGS: tuple[Callable[[Document], Picture | None], ...] = (
     chains.stationary,
     chains.paths,
     chains.coalescence,
+    simulations.scores,
+    simulations.arcsine,
+    simulations.ising_energy,
+    simulations.ising_heat,
     evidence.against_bytes,
     evidence.p_values,
     evidence.bit_map,

@@ -1,0 +1,1 @@
+"""The battery of simulations with known answers."""
