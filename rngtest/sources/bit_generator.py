@@ -28,7 +28,7 @@ from rngtest.sources.subjects import open_source
 
 _WORDS = 1 << 14
 # The fields in front of the buffer.
-_NEXT, _END, _BITS, _HAS_HALF, _HALF, _REFILL, _START = range(7)
+_NEXT, _END, _BITS, _HAS_HALF, _HALF, _REFILL, _CALLS, _START = range(8)
 
 
 def _call_address(typing_context: Any, address: Any) -> Any:
@@ -48,7 +48,8 @@ def _take(state: Array, bits: int) -> Any:
     # The fewest whole words that supply the bits, each giving an equal share from its top.
     width, result = np.int64(state[_BITS]), u64(0)
     for left in range((bits + width - 1) // width if width < bits else 1, 0, -1):
-        if state[_NEXT] == state[_END]:
+        while state[_NEXT] == state[_END]:
+            state[_CALLS] += u64(1)
             _call(state[_REFILL])
         share = (bits + left - 1) // left if left > 1 else bits
         word = state[state[_NEXT]] >> u64(width - share)
@@ -109,6 +110,9 @@ class _Feed:
     def _refill(self) -> None:
         layout, words = self._stream.layout, np.empty(0, np.uint64)
         try:
+            # Ctrl-C may end a call before this `try`. ctypes drops it, and `_take` calls again.
+            if self.state[_CALLS] > 1:
+                raise KeyboardInterrupt
             words = self._stream.read(np.empty(0 if self.error else _WORDS, layout.dtype))
             words = self._spread(words) if self._spread else words
             stopped = self._stream.stopped
@@ -121,7 +125,7 @@ class _Feed:
         if self.error:
             words = self._stand_in.random_raw(_WORDS) >> u64(64 - layout.bits)
         self.state[_START : _START + len(words)] = words
-        self.state[_NEXT], self.state[_END] = _START, _START + len(words)
+        self.state[[_NEXT, _END, _CALLS]] = _START, _START + len(words), 0
 
     def acquire(self, *arguments: Any, **keywords: Any) -> bool:
         return self._lock.acquire(*arguments, **keywords)

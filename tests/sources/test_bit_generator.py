@@ -68,3 +68,20 @@ def test_an_error_in_the_source_reaches_the_caller():
 
     with pytest.raises(InputError, match="OSError: unplugged"):
         rngtest.numpy_generator(source).random(10**6)
+
+
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
+def test_an_interrupt_on_entry_to_a_refill_is_not_lost(monkeypatch):
+    from rngtest.sources.bit_generator import _Feed
+
+    refill, calls = _Feed._refill, []
+
+    def interrupted_once(feed):
+        calls.append(None)
+        if len(calls) == 2:
+            raise KeyboardInterrupt
+        refill(feed)
+
+    monkeypatch.setattr(_Feed, "_refill", interrupted_once)
+    with pytest.raises(KeyboardInterrupt):
+        rngtest.numpy_generator("sfc64", seed=1).random(10**5)
