@@ -50,7 +50,11 @@ def _batteries() -> Entries:
         {
             "name": name,
             "summary": each.summary,
-            "size": format_size(each.size) if each.size else "no limit",
+            "size": format_size(each.size)
+            if each.size
+            else "its own"
+            if each.module
+            else "no limit",
             "checks": len(each.load().CHECKS if each.module else each.rows),
         }
         for name, each in BATTERIES.items()
