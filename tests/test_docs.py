@@ -9,6 +9,7 @@ import pytest
 
 import rngtest
 from rngtest.batteries.tables import BATTERIES
+from rngtest.cli import commands
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -50,6 +51,13 @@ def test_every_family_of_checks_is_in_the_manual():
     page = (ROOT / "docs" / "checks.md").read_text()
     families = {row.name.partition("/")[0] for each in BATTERIES.values() for row in each.rows}
     assert [family for family in families if f"`{family}`" not in page] == []
+
+
+def test_every_command_and_public_name_is_in_the_reference():
+    page = (ROOT / "docs" / "reference.md").read_text()
+    assert [
+        name for name in (*commands.commands, *rngtest.__all__) if f"`{name}`" not in page
+    ] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

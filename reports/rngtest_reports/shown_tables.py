@@ -10,6 +10,7 @@ _TITLES = {
     "multipliers": "Best multipliers",
     "nist_summary": "Proportion and uniformity, by SP 800-22",
     "models": "Simulations and their known answers",
+    "calibration": "False-alarm rates, with 95% limits",
     "lattice": "Spectral test",
     "law": "Bounds on each outcome's probability",
     "classes": "Communicating classes",

@@ -9,6 +9,7 @@ from typing import NoReturn
 import click
 
 from rngtest.cli.audit import audit
+from rngtest.cli.calibrate import calibrate
 from rngtest.cli.chain import chain
 from rngtest.cli.diagnose import diagnose
 from rngtest.cli.emit import emit
@@ -31,7 +32,7 @@ def commands() -> None:
     """
 
 
-for _command in (run, spectral, audit, chain, diagnose, gate, report, emit, listing):
+for _command in (run, spectral, audit, chain, diagnose, gate, report, emit, calibrate, listing):
     commands.add_command(_command)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from rngtest.errors import InputError
 from rngtest.generators import (
     carry,
+    chacha,
     combined,
     congruential,
     fibonacci,
@@ -155,6 +156,7 @@ _NAMED = {
     "sfc64":              Entry(_numpy(np.random.SFC64, Counter(64, whole=False)), "NumPy's small fast chaotic generator.", "256 bits", "at least 2**64", _NONE),
     "splitmix32":         Entry(permuted.splitmix32, "A hashed 32-bit counter.", "32 bits", "2**32", _NO_REPEATS),
     "splitmix64":         Entry(permuted.splitmix64, "A hashed 64-bit counter.", "64 bits", "2**64", _NO_REPEATS),
+    "chacha20":           Entry(chacha.chacha20, "Bernstein's stream cipher, keyed by the seed.", "a key and a counter", "2**68", _NONE),
     "urandom":            Entry(libraries.urandom, "The operating system's source, os.urandom.", "the system's", "none", _NONE),
 }
 _BOTH, _LCM = "that of both", "the least common multiple of theirs"

@@ -1,0 +1,145 @@
+"""One batch of runs on sound data: how many p-values fell to each level."""
+
+import hashlib
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+import rngtest
+from rngtest.batteries.loop import Plan, measure
+from rngtest.batteries.single import chosen_rows
+from rngtest.errors import InputError, describe
+from rngtest.generators.chacha import chacha20
+from rngtest.results import Result
+from rngtest.sources.importing import load_object
+from rngtest.sources.objects import output_stream
+from rngtest.sources.options import InputOptions
+from rngtest.sources.stream import DEFAULT_STALL_TIME, Patience, Stream
+
+LEVELS = (0.05, 0.01, 1e-3, 1e-4, 1e-5, 1e-6)
+VERDICT_LEVELS = LEVELS[:2]
+VERDICT = "(verdict)"
+
+# A check's name, and for each level that was tried whether the check raised an alarm.
+Alarms = Iterator[tuple[str, list[bool]]]
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The runs `numbers` of a `trial`. `options` are those that the user gave."""
+
+    trial: Callable[["Batch"], Alarms]
+    subject: Any
+    options: Mapping[str, Any]
+    seed: int
+    numbers: range
+
+    def seeds(self) -> Iterator[int]:
+        """A 256-bit seed for each run."""
+        for number in self.numbers:
+            yield int.from_bytes(hashlib.sha256(f"{self.seed} {number}".encode()).digest())
+
+
+def count_alarms(batch: Batch) -> dict[str, list[int]]:
+    """For each check: its runs, and then its alarms at each level."""
+    counts: dict[str, Any] = {}
+    for name, alarms in batch.trial(batch):
+        counts[name] = counts.get(name, 0) + np.array([1, *alarms])
+    return counts
+
+
+def _at_levels(log_p: float) -> list[bool]:
+    return [log_p <= math.log(level) for level in LEVELS]
+
+
+def _stream(key: int) -> Stream:
+    return output_stream(chacha20(key), InputOptions(), "chacha20")
+
+
+def whole_battery(batch: Batch) -> Alarms:
+    """Each threshold is proportional to alpha, so one run gives the verdict at every alpha."""
+    rows = chosen_rows(batch.subject, batch.options.get("checks"), ())
+    plan = Plan(batch.options["max_bytes"], LEVELS[0], keep_going=True)
+    for key in batch.seeds():
+        run = measure(_stream(key), rows, plan, Patience(DEFAULT_STALL_TIME))
+        if run.stop == "interrupt":
+            raise KeyboardInterrupt
+        if run.looks:
+            least_alpha = min(
+                found.log_p + math.log(plan.alpha / look.threshold)
+                for look in run.looks
+                for found in look.evidence.values()
+            )
+            yield VERDICT, _at_levels(least_alpha)
+            for name, found in run.looks[-1].evidence.items():
+                yield name, _at_levels(found.log_p)
+
+
+def smallest_sizes(batch: Batch) -> Alarms:
+    """Each check alone, on the fewest words that it takes: there a limit law is at its worst."""
+    stream = _stream(next(batch.seeds()))
+    for row in chosen_rows(batch.subject, batch.options.get("checks"), ()):
+        for _ in batch.numbers:
+            check = row.start(32)
+            words = stream.read(np.empty(check.least, np.uint32))
+            if stream.stopped:
+                raise KeyboardInterrupt
+            for start in range(0, len(words), check.sample):
+                check.update(words[start : start + check.sample])
+            yield row.name, _at_levels(check.evidence().log_p)
+
+
+def _verdicts(batch: Batch, run: Callable[[int, float], Result]) -> Alarms:
+    """A run that fails at the smaller alpha need not at the larger, so each is really run."""
+    for key in batch.seeds():
+        results = [run(key, alpha) for alpha in VERDICT_LEVELS]
+        if any(result.summary.get("stopped") == "interrupt" for result in results):
+            raise KeyboardInterrupt
+        if all(result.verdict != "inconclusive" for result in results):
+            yield VERDICT, [result.verdict == "fail" for result in results]
+        if batch.trial is sampler_audit:  # elsewhere the last of several rounds is no fair sample
+            for check in results[0].checks:
+                if check.log10_p is not None:
+                    yield check.name, _at_levels(check.log10_p * math.log(10))
+
+
+def own_battery(batch: Batch) -> Alarms:
+    """A battery that is no table of stream checks."""
+    options = {"battery": batch.subject, **batch.options}
+    return _verdicts(
+        batch, lambda s, a: rngtest.run_battery("chacha20", seed=s, alpha=a, **options)
+    )
+
+
+def sampler_audit(batch: Batch) -> Alarms:
+    """An exact sampler against its own law."""
+    subject, options = batch.subject, batch.options
+    return _verdicts(batch, lambda s, a: rngtest.audit_sampler(subject, seed=s, alpha=a, **options))
+
+
+def kernel_audit(batch: Batch) -> Alarms:
+    """A reference kernel against its own target."""
+    subject, options = batch.subject, batch.options
+    return _verdicts(batch, lambda s, a: rngtest.audit_kernel(subject, seed=s, alpha=a, **options))
+
+
+def users_function(batch: Batch) -> Alarms:
+    """``function(rng)`` returns a p-value, or several by name."""
+    function: Any = load_object(batch.subject)
+    rng = rngtest.numpy_generator("chacha20", seed=next(batch.seeds()))
+    for _ in batch.numbers:
+        try:
+            found = function(rng)
+            named = found if isinstance(found, Mapping) else {"p-value": found}
+            p_values = {str(name): float(getattr(p, "pvalue", p)) for name, p in named.items()}
+        except (Exception, SystemExit) as error:
+            raise InputError(
+                f"{batch.subject}(rng) must return a p-value, but that raised {describe(error)}"
+            ) from error
+        for name, p_value in p_values.items():
+            if not 0 <= p_value <= 1:
+                raise InputError(f"{batch.subject} returned {p_value}, which is no p-value")
+            yield name, [p_value <= level for level in LEVELS]
