@@ -43,10 +43,11 @@ def campaign(command: str, arguments: Mapping[str, Any], seed: int) -> Iterator[
             raise InputError("--resume needs the --out (in Python, tasks_dir) of the earlier run")
         yield Campaign(Executor(jobs, arguments["scheduler"]), seed)
         return
+    # Unset options are left out, so that a later version with more of them can still resume.
     configuration = {"command": command} | {
         key: identity(value)
         for key, value in arguments.items()
-        if key not in (*NO_EFFECT, "seed") and value is not None
+        if key not in (*NO_EFFECT, "seed") and value is not None and value is not False
     }
     folder = _Folder(Path(arguments["tasks_dir"]), configuration, seed)
     if arguments["resume"] and folder.head.exists():

@@ -58,9 +58,8 @@ def pytest_runtest_setup(item: pytest.Item) -> None:
     item.config.stash[_CURRENT] = item
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, Any]:
-    report = yield
+@pytest.hookimpl(hookwrapper=True)  # the form that every pytest from 7.0 on knows
+def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
+    report = (yield).get_result()
     if _GATE in item.config.stash and _FIXTURE in getattr(item, "fixturenames", ()):
         item.config.stash[_GATE].annotate(report, recording=bool(item.config.option.rngtest_out))
-    return report
