@@ -5,8 +5,8 @@ import inspect
 import json
 import os
 import pickle
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from itertools import count
 from numbers import Real
@@ -15,7 +15,7 @@ from typing import Any
 
 from rngtest import output
 from rngtest.errors import InputError, excerpt
-from rngtest.executors import Executor
+from rngtest.executors import Executor, WorkersLostError
 from rngtest.notation import parse_integer
 from rngtest.reproduce import NO_EFFECT
 from rngtest.version import __version__
@@ -31,6 +31,31 @@ class Campaign:
     executor: Executor
     seed: int
     complete: bool = True
+
+    def gather(
+        self,
+        function: Callable[[Any], Any],
+        tasks: Sequence[Any],
+        progress: Callable[[int], None] | None,
+        enough: Callable[[Any], bool] = lambda _: False,
+    ) -> tuple[list[Any], BaseException | None]:
+        """The outcomes in order, up to one that is `enough`, and what cut them short if anything.
+
+        That is Ctrl-C or the loss of workers. `progress` is told how many outcomes there are.
+        """
+        outcomes = []
+        try:
+            with closing(self.executor.each(function, tasks)) as arriving:
+                for outcome in arriving:
+                    outcomes.append(outcome)
+                    if progress:
+                        progress(len(outcomes))
+                    if enough(outcome):
+                        break
+        except (KeyboardInterrupt, WorkersLostError) as error:
+            self.complete = False
+            return outcomes, error
+        return outcomes, None
 
 
 @contextmanager

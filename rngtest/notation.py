@@ -19,6 +19,8 @@ _SIZE_UNITS = {"": 1, "b": 1} | {
 }
 _TIME_UNITS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 
+MAX_BYTES = 2**60  # the largest size, which also stands for no limit
+
 
 def parse_number(value: object, what: str) -> Fraction:
     """Read a number, or text such as ``2**31-1``, ``2^31-1``, ``0xff``, ``1e6`` or ``1/3``."""
@@ -144,7 +146,7 @@ def _with_unit(value: object, what: str, units: dict[str, int], example: str) ->
 def parse_size(value: object, what: str) -> int:
     """Read a count of bytes. KiB and K mean 1024; KB means 1000."""
     size = _with_unit(value, what, _SIZE_UNITS, "4096, 1e6 or 64MiB")
-    if not 1 <= size <= 2**60:
+    if not 1 <= size <= MAX_BYTES:
         raise InputError(f"{what} must lie between 1 and 2**60 bytes, not {excerpt(value)}")
     return int(size)
 

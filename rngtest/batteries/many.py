@@ -1,7 +1,6 @@
 """A run on many streams or many seeds: its parts, and one verdict from them."""
 
 from collections.abc import Callable, Sequence
-from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +10,6 @@ from rngtest.batteries.rows import MIB
 from rngtest.batteries.single import Settings, Tested
 from rngtest.budget import equal_share
 from rngtest.campaigns import Campaign
-from rngtest.executors import WorkersLostError
 from rngtest.results import CheckResult, Verdict
 from rngtest.sources.splitting import Split
 from rngtest.sources.subjects import Command
@@ -87,25 +85,21 @@ def run_parts(
     every: Sequence[Part], running: Campaign, progress: Callable[[int, int | None], None] | None
 ) -> Tested:
     """Outcomes are weighed in order, so where the run stops does not depend on the workers."""
-    outcomes: list[Outcome] = []
-    stop, cut_short = "size limit", ""
-    try:
-        with closing(running.executor.each(parts.run_part, every)) as arriving:
-            for outcome in arriving:
-                outcomes.append(outcome)
-                if progress:
-                    planned = every[0].settings.plan.max_bytes * len(every)
-                    progress(planned * len(outcomes) // len(every), planned)
-                # Parts of different kinds each tell something else, but one seed tells all.
-                enough = every[0].work is parts.alone and not every[0].settings.plan.keep_going
-                if outcome["verdict"] == "fail" and enough:
-                    stop = "failure"
-                    break
-    except KeyboardInterrupt:
+    plan = every[0].settings.plan
+    planned = plan.max_bytes * len(every)
+
+    def enough(outcome: Outcome) -> bool:
+        # Parts of different kinds each tell something else, but one seed tells all.
+        return outcome["verdict"] == "fail" and every[0].work is parts.alone and not plan.keep_going
+
+    report = (lambda done: progress(done * plan.max_bytes, planned)) if progress else None
+    outcomes, error = running.gather(parts.run_part, every, report, enough)
+    if isinstance(error, KeyboardInterrupt):
         stop, cut_short = "interrupt", "the run was interrupted"
-    except WorkersLostError as error:
+    elif error:
         stop, cut_short = "crash", str(error)
-    running.complete = not cut_short
+    else:
+        stop, cut_short = "failure" if enough(outcomes[-1]) else "size limit", ""
     left = {"verdict": "inconclusive", "reason": cut_short}
     left = left if cut_short else {"verdict": "skipped", "reason": "an earlier seed failed"}
     return _judged(every, outcomes + [left] * (len(every) - len(outcomes)), stop)

@@ -16,15 +16,13 @@ from rngtest.campaigns import campaign, refuse_campaign
 from rngtest.errors import InputError
 from rngtest.generators.names import choose_seed
 from rngtest.lattice.section import theory_section
-from rngtest.notation import parse_integer, parse_seconds, parse_size
+from rngtest.notation import MAX_BYTES, parse_integer, parse_seconds, parse_size
 from rngtest.reproduce import reproduce
 from rngtest.results import Result
 from rngtest.sources.options import input_options, text_options
 from rngtest.sources.splitting import choose_split
 from rngtest.sources.stream import DEFAULT_STALL_TIME
 from rngtest.sources.subjects import Command, open_source, subject_name
-
-_NO_LIMIT = 2**60
 
 Progress = Callable[[int, int | None], None] | None
 
@@ -137,7 +135,7 @@ def run_battery(
     if size and least > size:
         raise InputError("--min-bytes is larger than --max-bytes")
     plan = Plan(
-        size or _NO_LIMIT, parse_alpha(alpha), keep_going, parse_integer(jobs, "--jobs", 1, 256)
+        size or MAX_BYTES, parse_alpha(alpha), keep_going, parse_integer(jobs, "--jobs", 1, 256)
     )
     options = input_options(
         format=format,
@@ -205,7 +203,7 @@ def _run_many(subject: object, settings: Settings, arguments: dict[str, Any]) ->
     """Also the first seed."""
     if arguments["streams"] is not None and arguments["seeds"] is not None:
         raise InputError("give either --streams or --seeds")
-    unlimited = settings.plan.max_bytes == _NO_LIMIT and settings.max_time is None
+    unlimited = settings.plan.max_bytes == MAX_BYTES and settings.max_time is None
     if unlimited and not BATTERIES[settings.battery].module:
         raise InputError("with --streams or --seeds, this battery needs --max-bytes or --max-time")
     key = "streams" if arguments["seeds"] is None else "seeds"

@@ -2,13 +2,11 @@
 
 import shlex
 from collections.abc import Callable, Mapping
-from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
 from rngtest.budget import parse_alpha, remaining_share
 from rngtest.campaigns import campaign, file_mark
-from rngtest.executors import WorkersLostError
 from rngtest.gate.child import Job, run_job
 from rngtest.gate.configuration import Gate
 from rngtest.gate.entries import Entry
@@ -36,22 +34,16 @@ def run_gate(
         for entry in gate.entries
     ]
     arguments = {**options, "alpha": alpha, "seed": given, "checks": list(map(" ".join, checks))}
-    outcomes: list[dict[str, Any]] = []
-    stopped, left = "finished", ""
     with campaign("gate", arguments, choose_seed(given)) as running:
         entries = [_completed(entry, share, running.seed) for entry in gate.entries]
         jobs = [Job(entry.arguments(), str(folder), _timeout(entry)) for entry in entries]
-        try:
-            with closing(running.executor.each(run_job, jobs)) as arriving:
-                for outcome in arriving:
-                    outcomes.append(outcome)
-                    if progress:
-                        progress(len(outcomes), len(jobs))
-        except KeyboardInterrupt:
-            stopped, left = "interrupt", "The gate was interrupted."
-        except WorkersLostError as error:
-            stopped, left = "crash", f"It did not finish: {error}."
-        running.complete = not left
+        report = (lambda done: progress(done, len(jobs))) if progress else None
+        outcomes, error = running.gather(run_job, jobs, report)
+    stopped, left = "finished", ""
+    if isinstance(error, KeyboardInterrupt):
+        stopped, left = "interrupt", "The gate was interrupted."
+    elif error:
+        stopped, left = "crash", f"It did not finish: {error}."
     outcomes += [{"problem": left}] * (len(jobs) - len(outcomes))
     words = ["rngtest", "gate", str(gate.path), "--seed", str(running.seed)]
     words += ["--alpha", str(alpha)] * (alpha != gate.alpha)

@@ -14,11 +14,10 @@ from rngtest.batteries.simulations.study import Study
 from rngtest.batteries.simulations.supply import Supply
 from rngtest.batteries.single import Settings, Tested
 from rngtest.budget import INTERIM_PARTS, Budget
+from rngtest.notation import MAX_BYTES
 from rngtest.results import CheckResult, Verdict
 from rngtest.sources.stream import Patience, SourceStoppedError, Stream
 from rngtest_reports.wording import format_p, format_size, plural
-
-_NO_LIMIT = 2**60
 
 CHECKS = {
     name: f"A simulation estimates {quantity}" + ("." if model.judged else ", for display only.")
@@ -77,7 +76,7 @@ def _run_stages(
     judged = [
         record for study in studies if study.model.judged for record in study.records.values()
     ]
-    wanted = settings.least if settings.plan.max_bytes == _NO_LIMIT else _NO_LIMIT
+    wanted = settings.least if settings.plan.max_bytes == MAX_BYTES else MAX_BYTES
     for stage in range(INTERIM_PARTS):
         threshold = budget.spend(max(len(judged), 1), final=False)
         for study in studies:
