@@ -51,7 +51,7 @@ def test_the_limits_are_clopper_and_pearsons(alarms):
 def test_one_run_gives_the_verdict_that_real_runs_would(monkeypatch):
     monkeypatch.setattr(trials, "LEVELS", (0.5, 0.2))
     options = {"checks": "frequency", "max_bytes": 4096}
-    batch = trials.Batch(trials.whole_battery, "quick", options, 1, range(40))
+    batch = trials.Batch(trials.whole_battery, "quick", options | {"span": 2**32}, 1, range(40))
     derived = [alarms for name, alarms in batch.trial(batch) if name == trials.VERDICT]
     real = [
         [
@@ -69,6 +69,8 @@ def test_one_run_gives_the_verdict_that_real_runs_would(monkeypatch):
     [
         (["--max-bytes", "2KiB", "--checks", "frequency,poker"], 0),
         (["--smallest", "--checks", "poker"], 0),
+        (["--smallest", "--span", 6, "--checks", "value-frequency,poker"], 0),
+        (["--max-bytes", "8KiB", "--span", "2**64-59", "--checks", "value-frequency"], 0),
         (["exponential", "-n", 300], 0),
         (["poisson_off_by_one", "-n", 3000], 1),
         (["random_walk", "-n", 50], 0),
@@ -89,6 +91,7 @@ def test_the_result_does_not_depend_on_the_workers(calibrate):
         (["quik"], "Did you mean 'quick'?"),
         (["mine.py:broken"], "no p-value"),
         (["exponential", "--smallest"], "--smallest does not apply"),
+        (["--span", 1], "--span must"),
         (["--checks", "pokre"], "Did you mean 'poker'?"),
     ],
 )

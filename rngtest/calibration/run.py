@@ -32,6 +32,7 @@ def calibrate(
     checks: str | None = None,
     max_bytes: int | str | None = None,
     smallest: bool = False,
+    span: int | str | None = None,
     n: int | str | None = None,
     seed: int | str | None = None,
     alpha: float | str = DEFAULT_ALPHA,
@@ -78,14 +79,16 @@ def calibrate(
 def _trial(subject: str, arguments: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
     """What to run, and with which options."""
     name = subject.partition(":")[0]
-    given = {key: x for key in ("checks", "max_bytes", "smallest", "n") if (x := arguments[key])}
+    keys = "checks", "max_bytes", "smallest", "span", "n"
+    given = {key: x for key in keys if (x := arguments[key])}
     defaults: dict[str, Any]
     if subject in BATTERIES and BATTERIES[subject].module:
         trial, defaults = trials.own_battery, {"checks": None, "max_bytes": None}
     elif subject in BATTERIES and given.pop("smallest", False):
-        trial, defaults = trials.smallest_sizes, {"checks": None}
+        trial, defaults = trials.smallest_sizes, {"checks": None, "span": 2**32}
     elif subject in BATTERIES:
-        trial, defaults = trials.whole_battery, {"checks": None, "max_bytes": _DEFAULT_BYTES}
+        trial = trials.whole_battery
+        defaults = {"checks": None, "max_bytes": _DEFAULT_BYTES, "span": 2**32}
     elif name in KERNELS:
         trial, defaults = trials.kernel_audit, {"n": _DEFAULT_KERNEL_RUNS}
     elif name in SAMPLERS:
@@ -103,6 +106,8 @@ def _trial(subject: str, arguments: Mapping[str, Any]) -> tuple[Any, dict[str, A
         validate_checks(subject, given.get("checks"))
     if "max_bytes" in given:
         given["max_bytes"] = parse_size(given["max_bytes"], "--max-bytes")
+    if "span" in given:
+        given["span"] = parse_integer(given["span"], "--span", 2, 2**64)
     return trial, defaults | given
 
 

@@ -10,14 +10,16 @@ import numpy as np
 
 import rngtest
 from rngtest.batteries.loop import Plan, measure
+from rngtest.batteries.rows import Row
 from rngtest.batteries.single import chosen_rows
+from rngtest.batteries.tables import value_row
+from rngtest.checks.value_frequency import ValueFrequency
 from rngtest.errors import InputError, describe
 from rngtest.generators.chacha import chacha20
 from rngtest.results import Result
 from rngtest.sources.importing import load_object
-from rngtest.sources.objects import output_stream
-from rngtest.sources.options import InputOptions
-from rngtest.sources.stream import DEFAULT_STALL_TIME, Patience, Stream
+from rngtest.sources.spreading import Spreader
+from rngtest.sources.stream import DEFAULT_STALL_TIME, Layout, Patience, Stream, container_bits
 
 LEVELS = (0.05, 0.01, 1e-3, 1e-4, 1e-5, 1e-6)
 VERDICT_LEVELS = LEVELS[:2]
@@ -55,16 +57,30 @@ def _at_levels(log_p: float) -> list[bool]:
     return [log_p <= math.log(level) for level in LEVELS]
 
 
-def _stream(key: int) -> Stream:
-    return output_stream(chacha20(key), InputOptions(), "chacha20")
+def _stream(key: int, span: int) -> Stream:
+    """Integers below `span`, from ChaCha20 by rejection."""
+    bits = (span - 1).bit_length()
+    layout = Layout(0, span, container_bits(bits), True, "raw", "ChaCha20")
+    blocks = (block.view(layout.dtype) for block in chacha20(key).blocks)
+    if bits < layout.size:
+        blocks = (block >> layout.size - bits for block in blocks)
+    if span < 2**bits:
+        blocks = (np.compress(block < span, block) for block in blocks)
+    return Stream(layout, blocks)
+
+
+def _rows(batch: Batch) -> list[Row]:
+    span = batch.options["span"]
+    extra = [value_row(0, span)] if span.bit_count() > 1 else []
+    return chosen_rows(batch.subject, batch.options["checks"], extra)
 
 
 def whole_battery(batch: Batch) -> Alarms:
     """Each threshold is proportional to alpha, so one run gives the verdict at every alpha."""
-    rows = chosen_rows(batch.subject, batch.options.get("checks"), ())
+    rows, span = _rows(batch), batch.options["span"]
     plan = Plan(batch.options["max_bytes"], LEVELS[0], keep_going=True)
     for key in batch.seeds():
-        run = measure(_stream(key), rows, plan, Patience(DEFAULT_STALL_TIME))
+        run = measure(_stream(key, span), rows, plan, Patience(DEFAULT_STALL_TIME))
         if run.stop == "interrupt":
             raise KeyboardInterrupt
         if run.looks:
@@ -79,14 +95,22 @@ def whole_battery(batch: Batch) -> Alarms:
 
 
 def smallest_sizes(batch: Batch) -> Alarms:
-    """Each check alone, on the fewest words that it takes: there a limit law is at its worst."""
-    stream = _stream(next(batch.seeds()))
-    for row in chosen_rows(batch.subject, batch.options.get("checks"), ()):
-        for _ in batch.numbers:
-            check = row.start(32)
-            words = stream.read(np.empty(check.least, np.uint32))
-            if stream.stopped:
-                raise KeyboardInterrupt
+    """Each check alone, on the fewest words that it takes: there a limit law is at its worst.
+
+    All checks of a run get the same words, so a check's counts do not depend on the others.
+    """
+    rows, span = _rows(batch), batch.options["span"]
+    bits = (span - 1).bit_length()
+    most = max(row.start(bits).least for row in rows)
+    for key in batch.seeds():
+        stream = _stream(key, span)
+        values = stream.read(np.empty(most, stream.layout.dtype))
+        if stream.stopped:
+            raise KeyboardInterrupt
+        spread = Spreader(span)(values) if span < 2**bits else values
+        for row in rows:
+            check = row.start(bits)
+            words = (values if isinstance(check, ValueFrequency) else spread)[: check.least]
             for start in range(0, len(words), check.sample):
                 check.update(words[start : start + check.sample])
             yield row.name, _at_levels(check.evidence().log_p)

@@ -13,6 +13,7 @@ from rngtest.cli.delivery import Delivery, alpha_option, call, delivers, seed_op
 @click.option("--checks", metavar="NAMES", help="Only these checks of a battery, or a plugin's.")
 @click.option("--max-bytes", metavar="SIZE", help="For each run of a battery. Default: 256KiB.")
 @click.option("--smallest", is_flag=True, help="Run each check alone, at its smallest size.")
+@click.option("--span", metavar="N", help="A battery reads integers below N. Default: 2**32.")
 @click.option("-n", "--n", metavar="N", help="The size of each audit.")
 @seed_option
 @alpha_option
