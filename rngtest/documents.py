@@ -27,18 +27,25 @@ _OPTIONAL_FIELDS = {"alpha": _NUMBER, "reason": str, "explanation": list, "repro
 _CHECK_FIELDS = {"statistic": (*_NUMBER, str), "p_value": _NUMBER, "log10_p": _NUMBER}
 
 
+def _text(text: str) -> str:
+    """A file name need not be Unicode."""
+    return text.encode(errors="backslashreplace").decode()
+
+
 def jsonable(value: Any) -> Any:
     """`value` with null for NaN and infinity, and strings for fractions and inexact integers."""
+    if type(value) is dict:  # tables have many rows, and asking for a Mapping is slow
+        return {_text(str(key)): jsonable(item) for key, item in value.items()}
     if hasattr(value, "tolist"):  # NumPy's arrays and scalars
         value = value.tolist()
     if isinstance(value, float):
         return value + 0.0 if math.isfinite(value) else None  # adding zero removes a sign from 0
     if isinstance(value, str):
-        return value.encode(errors="backslashreplace").decode()  # a file name need not be Unicode
+        return _text(value)
     if isinstance(value, int):
         return value if abs(value) <= 2**53 else str(Decimal(value))  # str() refuses a long one
     if isinstance(value, Mapping):
-        return {jsonable(str(key)): jsonable(item) for key, item in value.items()}
+        return jsonable(dict(value))
     if isinstance(value, list | tuple):
         return [jsonable(item) for item in value]
     if isinstance(value, Fraction):

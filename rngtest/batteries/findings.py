@@ -2,16 +2,18 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rngtest.batteries.feeder import Feeder
 from rngtest.batteries.hints import range_hint
 from rngtest.batteries.loop import Look, Measurement
-from rngtest.lattice.culprit import Recurrence, recover
 from rngtest.results import CheckResult, Verdict
 from rngtest_reports.wording import format_p, format_size, plural
+
+if TYPE_CHECKING:
+    from rngtest.lattice.culprit import Recurrence
 
 # Fewer bits than this are never a pass, whatever the options.
 MIN_BITS = 100
@@ -32,7 +34,7 @@ def check_results(run: Measurement) -> list[CheckResult]:
 
 
 def _check_result(run: Measurement, feeder: Feeder) -> CheckResult:
-    name, view = feeder.row.name, str(feeder.check.field)
+    name, view = feeder.row.name, str(feeder.field)
     looks = [look for look in run.looks if name in look.evidence]
     if not looks:
         needed = run.layout.bytes_of(feeder.needs)
@@ -86,14 +88,18 @@ def judge(
     return "pass", f"{plural(ran, 'check')} found no flaw in {size}.", coverage
 
 
-def culprits(run: Measurement) -> list[Recurrence]:
+def culprits(run: Measurement) -> list["Recurrence"]:
     """The recurrences that the values of a failed run obey."""
+    if not run.failed:
+        return []
+    from rngtest.lattice.culprit import recover  # FLINT is slow to import
+
     layout = run.layout
     maybe_wider = layout.format == "raw" and layout.bits == 32 and not layout.declared
-    return recover(run.head, layout.bits, layout.low, maybe_wider=maybe_wider) if run.failed else []
+    return recover(run.head, layout.bits, layout.low, maybe_wider=maybe_wider)
 
 
-def describe_culprit(culprit: Recurrence) -> str:
+def describe_culprit(culprit: "Recurrence") -> str:
     """One paragraph."""
     return (
         f"Recovered ({culprit.kind}): {culprit.text}. That predicted all of {culprit.predicted:,} "

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from rngtest.batteries.crew import Crew
 from rngtest.batteries.feeder import Feeder
 from rngtest.batteries.rows import Row
 from rngtest.budget import Budget
@@ -20,7 +20,8 @@ from rngtest.interrupts import Interrupts
 from rngtest.sources.spreading import Spreader
 from rngtest.sources.stream import Layout, Patience, SourceStoppedError, Stop, Stream
 
-BLOCK_BYTES = 1 << 19
+BLOCK_BYTES = 1 << 20
+_THREAD_BLOCKS = 8  # handing work to a thread takes time, so threads get more at once
 FIRST_LOOK_BITS = 8192
 PREVIEW_VALUES = 6000
 KEPT_VALUES = 1 << 18
@@ -95,29 +96,28 @@ def measure(
     run = Measurement(layout, feeders, np.empty(0, layout.dtype))
     budget, interrupts = Budget(plan.alpha), Interrupts()
     spread = Spreader(layout.span) if layout.span < 2**layout.bits else None
-    buffer = np.empty(max(plan.block_bytes // layout.dtype.itemsize, 1), layout.dtype)
+    size = plan.block_bytes * (_THREAD_BLOCKS if plan.jobs > 1 else 1)
+    size = max(size // layout.dtype.itemsize, 1)
     limit = 8 * plan.max_bytes // layout.size
     checkpoint = 1 << (-(-FIRST_LOOK_BITS // layout.bits) - 1).bit_length()
 
-    with (
-        interrupts.held(),
-        ThreadPoolExecutor(plan.jobs) if plan.jobs > 1 else nullcontext() as pool,
-    ):
+    with interrupts.held(), Crew(plan.jobs) as crew:
         try:
             while run.values < limit:
                 patience.check()
                 if interrupts.requested:
                     raise KeyboardInterrupt
+                block = np.empty(min(size, min(checkpoint, limit) - run.values), layout.dtype)
                 with interrupts.allowed():
-                    values = stream.read(buffer[: min(checkpoint, limit) - run.values])
-                _feed(run, values, spread(values) if spread else values, pool)
+                    values = stream.read(block)
+                _feed(run, values, spread(values) if spread else values, crew)
                 if progress:
                     progress(layout.bytes_of(run.values))
                 if stream.stopped:
                     raise stream.stopped
                 if run.values == checkpoint < limit:
                     checkpoint *= 2
-                    _look(run, budget, final=False)
+                    _look(run, budget, crew, final=False)
                     if run.failed and not plan.keep_going:
                         run.stop = "failure"
                         break
@@ -126,7 +126,7 @@ def measure(
         except KeyboardInterrupt:
             interrupts.requested = True
         if run.stop != "failure":
-            _look(run, budget, final=True)
+            _look(run, budget, crew, final=True)
         # Ctrl-C reaches the whole pipeline, so it may first show as the end of the input.
         if interrupts.requested:
             run.stop, run.stop_message = "interrupt", "the run was interrupted"
@@ -135,21 +135,22 @@ def measure(
     return run
 
 
-def _feed(run: Measurement, values: Array, words: Array, pool: ThreadPoolExecutor | None) -> None:
-    start = run.values
+def _feed(run: Measurement, values: Array, words: Array, crew: Crew) -> None:
+    start, end = run.values, run.values + len(values)
 
     def feed(feeder: Feeder) -> None:
         feeder.feed(values if isinstance(feeder.check, ValueFrequency) else words, start)
 
     if len(values):
-        hungry = [feeder for feeder in run.feeders if feeder.wants(start + len(values))]
-        list((pool.map if pool else map)(feed, hungry))
+        crew.start(feed, (feeder for feeder in run.feeders if feeder.next < end))
     if len(run.head) < KEPT_VALUES:
         run.head = np.concatenate([run.head, values[: KEPT_VALUES - len(run.head)]])
     run.values += len(values)
 
 
-def _look(run: Measurement, budget: Budget, *, final: bool) -> None:
+def _look(run: Measurement, budget: Budget, crew: Crew, *, final: bool) -> None:
+    crew.start(Feeder.evidence, run.feeders)  # each keeps its answer
+    crew.finish()
     evidence = {f.row.name: found for f in run.feeders if (found := f.evidence())}
     if any(math.isnan(found.log_p) for found in evidence.values()):
         raise ArithmeticError(f"a check gave no p-value: {evidence}")
@@ -157,7 +158,7 @@ def _look(run: Measurement, budget: Budget, *, final: bool) -> None:
         return
     if run.looks and run.looks[-1].values == run.values:
         run.looks.pop()  # the input ended at a checkpoint, which is now weighed with more alpha
-    ones = run.bit_frequency.ones.copy() if run.bit_frequency else None
+    ones = run.bit_frequency.ones if run.bit_frequency else None
     run.looks.append(Look(run.values, budget.spend(len(evidence), final=final), evidence, ones))
 
 

@@ -35,8 +35,8 @@ class Row:
     parameters: dict[str, Any] = field(default_factory=dict)
 
     def start(self, word_bits: int) -> Check:
-        """A new accumulator for words of `word_bits` bits."""
-        return self.kind(self.view.of(word_bits), **self.parameters)
+        """A new accumulator for what the view selects from words of `word_bits` bits."""
+        return self.kind(View().of(self.view.of(word_bits).bits), **self.parameters)
 
 
 def row(name: str, kind: type[Check], view: View, share: Share | None, **parameters: Any) -> Row:

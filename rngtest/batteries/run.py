@@ -15,7 +15,7 @@ from rngtest.budget import DEFAULT_ALPHA, parse_alpha
 from rngtest.campaigns import campaign, refuse_campaign
 from rngtest.errors import InputError
 from rngtest.generators.names import choose_seed
-from rngtest.lattice.section import theory_section
+from rngtest.generators.structures import Opaque
 from rngtest.notation import MAX_BYTES, parse_integer, parse_seconds, parse_size
 from rngtest.reproduce import reproduce
 from rngtest.results import Result
@@ -194,7 +194,11 @@ def _run_one(
     with open_source(subject, settings.reading, seed, patience) as opened:
         report = (lambda read: progress(read, size)) if progress else None
         tested = run_stream(opened.stream, settings, patience, report)
-    theory, tables = theory_section(opened.structure())
+    if isinstance(structure := opened.structure(), Opaque):
+        return tested, opened.seeded
+    from rngtest.lattice.section import theory_section  # FLINT is slow to import
+
+    theory, tables = theory_section(structure)
     whole = replace(tested, summary=tested.summary | theory, tables=tested.tables | tables)
     return whole, opened.seeded
 

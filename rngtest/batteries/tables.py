@@ -79,7 +79,7 @@ _DEPENDENCE = (
     row("autocorrelation/near",        Autocorrelation,   ALL,     Share(4 * MIB), lags=16, pairs=1 << 15),
     row("autocorrelation/far",         Autocorrelation,   ALL,     SPARSE, lags=1024, pairs=1 << 15),
     row("autocorrelation/distant",     Autocorrelation,   ALL,     RARE,   lags=1 << 14, pairs=1 << 13),
-    row("autocorrelation/serial",      Autocorrelation,   ALL,     Share(4 * MIB), lags=64, pairs=1 << 17, serial=True),
+    row("autocorrelation/serial",      Autocorrelation,   ALL,     Share(4 * MIB), lags=64, pairs=1 << 20, serial=True),
     row("autocorrelation/serial-far",  Autocorrelation,   ALL,     RARE,   lags=1 << 14, pairs=1 << 17, serial=True),
     row("bit-pairs",                   BitPairs,          ALL,     SMALL),
     row("block-frequency",             BlockFrequency,    ALL,     EVERY_WORD),

@@ -111,6 +111,7 @@ def smallest_sizes(batch: Batch) -> Alarms:
         for row in rows:
             check = row.start(bits)
             words = (values if isinstance(check, ValueFrequency) else spread)[: check.least]
+            words = row.view.of(bits).select(words)
             for start in range(0, len(words), check.sample):
                 check.update(words[start : start + check.sample])
             yield row.name, _at_levels(check.evidence().log_p)

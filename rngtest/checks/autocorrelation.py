@@ -8,30 +8,30 @@ import numpy as np
 
 from rngtest.checks.base import Check, Evidence
 from rngtest.checks.views import Field, bit_planes
-from rngtest.compiled import Array, kernel, popcount, u64
+from rngtest.compiled import Array, bare_kernel, popcount, shift_in
 from rngtest.laws.combine import bonferroni
 from rngtest.laws.tails import binomial_two_sided
 
 
-@kernel
+@bare_kernel
 def _compare(planes: Array, depth: int, differ: Array, pairs: Array) -> None:
     # Column l of differ and pairs belongs to lag l + 1.
     size = planes.shape[1] - 1
-    shifted = np.empty(max(size, 0), np.uint64)
     for position in range(len(planes)):
-        plane, following = planes[position], planes[position, 1:]
-        for offset in range(1, min(64, len(pairs)) + 1):
-            for i in range(size):
-                low = (plane[i] >> u64(1)) >> u64(offset - 1)
-                shifted[i] = low | (following[i] << u64(64 - offset))
-            for lag in range(offset - 1, min(len(pairs), 64 * size), 64):
-                later = shifted[lag >> 6 : (lag >> 6) + depth]
-                count = 0
-                for i in range(len(later)):
-                    count += popcount(plane[i] ^ later[i])
-                differ[position, lag] += count
+        plane = planes[position]
+        for first in range(0, min(len(pairs), 64 * size), 4):  # four lags share each load
+            low, high = plane[first >> 6 :], plane[(first >> 6) + 1 :]
+            length, shift = min(depth, len(high)), 63 - (first & 63)
+            a = b = c = d = 0
+            for i in range(length):
+                a += popcount(plane[i] ^ shift_in(high[i], low[i], shift))
+                b += popcount(plane[i] ^ shift_in(high[i], low[i], shift - 1))
+                c += popcount(plane[i] ^ shift_in(high[i], low[i], shift - 2))
+                d += popcount(plane[i] ^ shift_in(high[i], low[i], shift - 3))
+            for lag in range(first, min(first + 4, len(pairs))):
+                differ[position, lag] += (a, b, c, d)[lag - first]
                 if position == 0:
-                    pairs[lag] += 64 * len(later)
+                    pairs[lag] += 64 * length
 
 
 def agreement_evidence(differ: int, pairs: int, tests: int, which: str) -> Evidence:

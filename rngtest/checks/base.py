@@ -10,6 +10,9 @@ from rngtest.checks.views import Field
 from rngtest.compiled import Array
 from rngtest.laws.combine import bonferroni
 
+# The sample of a cheap check. With much less, calling the check would cost more than running it.
+BULK_BITS = 1 << 23
+
 
 @dataclass(frozen=True)
 class Evidence:

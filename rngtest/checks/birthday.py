@@ -18,7 +18,7 @@ import math
 import numpy as np
 
 from rngtest.checks.base import Check, Evidence
-from rngtest.checks.sorting import count_repeats, sort_keys
+from rngtest.checks.sorting import count_repeated_spacings
 from rngtest.checks.views import Field
 from rngtest.compiled import Array
 from rngtest.laws.combine import guarded
@@ -50,11 +50,8 @@ class BirthdaySpacings(Check):
         self.samples = self.repeats = 0
 
     def update(self, words: Array) -> None:
-        days = sort_keys(self.field.symbols(words, self._key_bits))
-        around = (int(days[0]) - int(days[-1])) % (1 << self._key_bits)
-        days[:-1] = days[1:] - days[:-1]
-        days[-1] = around
-        self.repeats += min(count_repeats(days), (self._birthdays - 1) // 2)
+        repeats = count_repeated_spacings(self.field.symbols(words, self._key_bits), self._key_bits)
+        self.repeats += min(repeats, (self._birthdays - 1) // 2)
         self.samples += 1
 
     def evidence(self) -> Evidence:

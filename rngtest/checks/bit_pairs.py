@@ -8,10 +8,10 @@ import numpy as np
 from rngtest.checks.autocorrelation import agreement_evidence
 from rngtest.checks.base import Check, Evidence
 from rngtest.checks.views import Field, bit_planes
-from rngtest.compiled import Array, kernel, popcount
+from rngtest.compiled import Array, bare_kernel, popcount
 
 
-@kernel
+@bare_kernel
 def _compare(earlier: Array, later: Array, differ: Array) -> None:
     for a in range(len(earlier)):
         for b in range(len(later)):

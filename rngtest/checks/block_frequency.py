@@ -9,10 +9,10 @@ and E exp(-t z^2) into one of cos^m, whose further peaks add less than 1e-16 whi
 
 import numpy as np
 
-from rngtest.checks.base import Check, Evidence, strongest
+from rngtest.checks.base import BULK_BITS, Check, Evidence, strongest
 from rngtest.checks.hamming_weight import weights_of
 from rngtest.checks.views import Field
-from rngtest.compiled import Array, kernel
+from rngtest.compiled import Array, bare_kernel
 from rngtest.laws.combine import guarded, sidak, two_sided
 from rngtest.laws.tails import binomial_two_sided, gamma_chernoff, gamma_lower, gamma_upper
 
@@ -20,7 +20,7 @@ SIZES = tuple(512 * 8**level for level in range(5))
 _LEAST_BLOCKS = 16  # with fewer, the sum of squares is too coarse for its limit law
 
 
-@kernel
+@bare_kernel
 def _add_blocks(weights: Array, blocks: Array, squares: Array, extremes: Array) -> None:
     count = len(weights)
     for level in range(len(blocks)):
@@ -48,7 +48,7 @@ class BlockFrequency(Check):
 
     def __init__(self, field: Field) -> None:
         super().__init__(
-            field, sample=field.words_for(2 * SIZES[-1]), least=field.words_for(4 * SIZES[0])
+            field, sample=field.words_for(BULK_BITS), least=field.words_for(4 * SIZES[0])
         )
         self.blocks = np.zeros(len(SIZES), np.int64)
         self.squares = np.zeros(len(SIZES))

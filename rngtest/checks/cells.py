@@ -7,7 +7,7 @@ import numpy as np
 
 from rngtest.checks.base import Check, Evidence
 from rngtest.checks.views import Field
-from rngtest.compiled import Array, kernel
+from rngtest.compiled import Array, bare_kernel, popcount, trailing_zeros, u64
 from rngtest.laws.multinomial import Fit, fit
 
 SAMPLE_SYMBOLS = 1 << 16
@@ -16,10 +16,71 @@ SAMPLE_SYMBOLS = 1 << 16
 _LOG_SHORTAGE = math.log(1e-40)
 
 
-@kernel
+@bare_kernel
 def tally(cells: Array, counts: Array) -> None:
     for cell in cells:
         counts[cell] += 1
+
+
+@bare_kernel
+def _tally_bytes(cells: Array, low: Array, carried: Array) -> None:
+    for i in range(len(cells)):
+        count = np.uint8(low[cells[i]] + 1)
+        low[cells[i]] = count
+        if count == 0:
+            carried[cells[i]] += 256
+
+
+class Histogram:
+    """Counts in many cells. The low byte of each is kept apart, so that the work fits the cache."""
+
+    def __init__(self, cells: int) -> None:
+        self._low, self._carried = np.zeros(cells, np.uint8), np.zeros(cells, np.int64)
+
+    def add(self, cells: Array) -> None:
+        """Count each of these cell numbers once."""
+        _tally_bytes(cells, self._low, self._carried)
+
+    def counts(self) -> Array:
+        """A new array of the counts so far."""
+        return self._carried + self._low
+
+
+@bare_kernel
+def _is_dense(marks: int, waited: int, longest: int) -> bool:
+    # Whether no wait that ends at one of these marks is cut off, by a test that errs towards no.
+    spread = marks
+    for shift in (1, 2, 4, 8):
+        spread |= spread << u64(shift)
+    first = trailing_zeros(marks)
+    covered = first + popcount(spread) == 64 and longest >= 16
+    return bool(waited + first < longest and (covered or longest >= 64))
+
+
+@bare_kernel
+def _count_waits(marks: Array, size: int, cut: int, quota: int, counts: Array) -> None:
+    start, longest = 0, len(counts) - 1
+    for i in range(len(marks) + 1):
+        word = marks[i] if i < len(marks) else u64(1)  # the end closes the waits that are cut off
+        if quota > 64 and 64 * i + 64 <= size and _is_dense(word, 64 * i - start, longest):
+            quota -= popcount(word)
+            while word:
+                place = 64 * i + trailing_zeros(word)
+                counts[u64(place - start)] += 1
+                start, word = place + 1, word & word - u64(1)
+        while word:
+            place = min(64 * i + trailing_zeros(word), size)
+            word &= word - u64(1)
+            while place - start >= longest and start + cut <= size and quota:
+                counts[longest] += 1
+                start += cut
+                quota -= 1
+            if quota == 0 or place == size:
+                return
+            if place >= start:
+                counts[u64(place - start)] += 1
+                start = place + 1
+                quota -= 1
 
 
 def fit_evidence(outcome: Fit, trials: str, worst: str) -> Evidence:
@@ -50,7 +111,7 @@ class CellCheck(Check):
     ) -> None:
         super().__init__(
             field,
-            sample=field.words_for(SAMPLE_SYMBOLS * width),
+            sample=field.words_for(max(SAMPLE_SYMBOLS, least_symbols // 2) * width),
             least=field.words_for(least_symbols * width),
         )
         self.width = width
@@ -91,6 +152,10 @@ class RenewalCheck(CellCheck):
         """The most trials that all but surely fit, by Chernoff's bound on their total length."""
         likely = ((self._tilts * symbols + _LOG_SHORTAGE) / self._cumulants).max()
         return max(int(likely), symbols // int(self._lengths.max()))
+
+    def count_waits(self, marks: Array, size: int) -> None:
+        """Cell i is a wait of i unmarked places before a mark, among `size` packed places."""
+        _count_waits(marks, size, int(self._lengths[-1]), self.quota(size), self.counts)
 
     def name_cells(self, first: int, last: int) -> str:
         start = self.first_outcome + first

@@ -9,10 +9,10 @@ import numpy as np
 from rngtest.checks.cells import RenewalCheck
 from rngtest.checks.poker import occupancy
 from rngtest.checks.views import Field
-from rngtest.compiled import Array, kernel, u64
+from rngtest.compiled import Array, bare_kernel, u64
 
 
-@kernel
+@bare_kernel
 def _count_collections(symbols: Array, kinds: int, quota: int, counts: Array) -> None:
     complete = ~u64(0) >> u64(64 - kinds)
     seen, cell = u64(0), -kinds

@@ -13,13 +13,13 @@ import numpy as np
 
 from rngtest.checks.base import Check, Evidence
 from rngtest.checks.views import Field
-from rngtest.compiled import Array, kernel, u64
+from rngtest.compiled import Array, bare_kernel, u64
 from rngtest.laws.tails import binomial_upper
 
 _NEAR = 1 / 8  # the part of the range that counts as near zero
 
 
-@kernel
+@bare_kernel
 def _count_small(values: Array, order: int, width: int) -> int:
     for done in range(order):
         for i in range(len(values) - done - 1):

@@ -6,21 +6,8 @@ The gaps are independent and geometric (Knuth, TAOCP vol. 2, 3.3.2 D).
 import numpy as np
 
 from rngtest.checks.cells import RenewalCheck
-from rngtest.checks.views import Field
-from rngtest.compiled import Array, i64, kernel, u64
-
-
-@kernel
-def _count_gaps(symbols: Array, quota: int, counts: Array) -> None:
-    gap, longest = 0, len(counts) - 1
-    for symbol in symbols:
-        if quota == 0:
-            break
-        gap += i64(symbol != 0)
-        ends = i64((symbol == 0) | (gap == longest))
-        counts[u64(gap)] += ends
-        quota -= ends
-        gap *= 1 - ends
+from rngtest.checks.views import Field, pack_flags
+from rngtest.compiled import Array
 
 
 class Gap(RenewalCheck):
@@ -37,4 +24,4 @@ class Gap(RenewalCheck):
 
     def update(self, words: Array) -> None:
         symbols = self.symbols(words)
-        _count_gaps(symbols, self.quota(len(symbols)), self.counts)
+        self.count_waits(pack_flags(symbols == 0), len(symbols))

@@ -16,11 +16,13 @@ from scipy import special
 from rngtest.checks.base import Check, Evidence
 from rngtest.checks.cells import between
 from rngtest.checks.views import Field
-from rngtest.compiled import Array, i64, kernel, leading_zeros, u64
+from rngtest.compiled import Array, bare_kernel, leading_zeros, u64
 from rngtest.laws.combine import bonferroni, guarded, two_sided
 from rngtest.laws.tails import poisson_lower, poisson_upper
 
 _VALUES = 1 << 16
+_TILE = 2048
+_LENGTH_BITS = 40  # the gaps of one sample have a total length of at most 2^37
 
 # Class c holds the gaps from _EDGES[c] up to _EDGES[c + 1]: eight classes to each doubling,
 # for samples of up to 2^21 symbols.
@@ -28,26 +30,33 @@ _EDGES = np.array([*range(8), *((8 + i) << octave for octave in range(19) for i 
 _PRIOR_SHAPES = 8.0 ** np.arange(11)
 
 
-@kernel
-def _classify(gap: int) -> int:
-    octave = max(60 - leading_zeros(u64(gap)), 0)
-    return int(8 * octave + (gap >> octave))
+@bare_kernel
+def _add_gaps(gaps: Array, classes: Array, totals: Array) -> None:
+    for i in range(len(gaps)):
+        octave = max(60 - leading_zeros(u64(gaps[i])), 0)
+        classes[i] = 8 * octave + (gaps[i] >> octave)
+    for i in range(len(gaps)):  # one addition counts a gap and adds its length
+        totals[classes[i]] += (1 << _LENGTH_BITS) + gaps[i]
 
 
-@kernel
-def _count_gaps(symbols: Array, last: Array, returned: Array, waiting: Array) -> None:
-    # Each row of returned and waiting holds the number of gaps in a class and their total length.
-    for i in range(len(symbols)):
-        before = i64(last[symbols[i]])
-        last[symbols[i]] = i + 1
-        gap = i + 1 - before if before else 0
-        row = u64(_classify(gap))
-        returned[row, 0] += 1
-        returned[row, 1] += gap
-    for position in last:
-        gap = len(symbols) - i64(position) if position else 0
-        waiting[_classify(gap), 0] += 1
-        waiting[_classify(gap), 1] += gap
+@bare_kernel
+def _count_gaps(symbols: Array, last: Array, tiles: Array, totals: Array) -> None:
+    # Class 0 takes each value's first appearance.
+    gaps, classes, returned, waiting = tiles[0], tiles[1], totals[0], totals[1]
+    for start in range(0, len(symbols), _TILE):
+        part = symbols[start : start + _TILE]
+        for i in range(len(part)):
+            gaps[i] = last[part[i]]
+            last[part[i]] = start + i + 1
+        for i in range(len(part)):
+            gaps[i] = start + i + 1 - gaps[i] if gaps[i] else 0
+        _add_gaps(gaps[: len(part)], classes, returned)
+    for start in range(0, _VALUES, _TILE):
+        places, count = last[start:], 0
+        for i in range(_TILE):
+            gaps[u64(count)] = len(symbols) - places[i]
+            count += places[i] > 0
+        _add_gaps(gaps[:count], classes, waiting)
 
 
 class Gap16(Check):
@@ -61,12 +70,17 @@ class Gap16(Check):
         super().__init__(
             field, sample=field.words_for(16 * symbols), least=field.words_for(16 * 2048)
         )
+        # Each row holds the number of gaps in a class, and their total length.
         self._returned = np.zeros((len(_EDGES), 2), np.int64)
         self._waiting = np.zeros((len(_EDGES), 2), np.int64)
 
     def update(self, words: Array) -> None:
-        last = np.zeros(_VALUES, np.uint32)
-        _count_gaps(self.field.symbols(words, 16), last, self._returned, self._waiting)
+        totals = np.zeros((2, len(_EDGES)), np.int64)
+        last, tiles = np.zeros(_VALUES, np.uint32), np.empty((2, _TILE), np.uint32)
+        _count_gaps(self.field.symbols(words, 16), last, tiles, totals)
+        returned, waiting = np.stack(np.divmod(totals, 1 << _LENGTH_BITS), axis=-1)
+        self._returned += returned
+        self._waiting += waiting
 
     def returns(self) -> tuple[Array, Array, Array]:
         """The first gap length of each class, its observed returns, and those expected."""
@@ -83,9 +97,9 @@ class Gap16(Check):
         singles = np.arange(len(first))
         starts = np.concatenate([singles, doublings[:-1], np.zeros_like(doublings[1:])])
         stops = np.concatenate([singles + 1, doublings[1:], doublings[1:]])
+        ends = np.column_stack([starts, stops]).ravel()
         observed, expected = (
-            np.array([column[a:b].sum() for a, b in zip(starts, stops, strict=True)])
-            for column in (observed, expected)
+            np.add.reduceat(np.append(column, 0), ends)[::2] for column in (observed, expected)
         )
         worst = int(special.kl_div(observed, expected).argmax())
         count, mean = int(observed[worst]), max(float(expected[worst]), 1 / _VALUES)

@@ -12,7 +12,7 @@ import numpy as np
 
 from rngtest.checks.base import Check, Evidence
 from rngtest.checks.views import Field, bit_planes
-from rngtest.compiled import Array, kernel, u64
+from rngtest.compiled import Array, bare_kernel, shift_in, u64
 from rngtest.laws.combine import bonferroni, sidak
 
 _PAD = 2  # zero words in front of the sequence, for the shifted reads
@@ -28,7 +28,7 @@ def log_p_value(complexity: int, n: int) -> float:
     return bonferroni(tail, 2)
 
 
-@kernel
+@bare_kernel
 def _berlekamp_massey(current: Array, saved: Array, spare: Array, n: int) -> int:
     # In place of the connection polynomials this keeps their products with the sequence. The
     # discrepancy is then one bit of the product, and an update is a shift and an XOR.
@@ -40,12 +40,14 @@ def _berlekamp_massey(current: Array, saved: Array, spare: Array, n: int) -> int
         back, shift = (step - saved_at) >> 6, u64((step - saved_at) & 63)
         old, new = current[start:], spare[start:]
         high, low = saved[start - back :], saved[start - back - 1 :]
+        if 2 * length > step:
+            for i in range(len(old)):
+                old[i] ^= shift_in(high[i], low[i], shift)
+            continue
         for i in range(len(old)):
-            new[i] = old[i] ^ (high[i] << shift) ^ ((low[i] >> u64(1)) >> (u64(63) - shift))
-        current, spare = spare, current
-        if 2 * length <= step:
-            length, saved_at = step + 1 - length, step
-            saved, spare = spare, saved
+            new[i] = old[i] ^ shift_in(high[i], low[i], shift)
+        length, saved_at = step + 1 - length, step
+        current, saved, spare = spare, current, saved
     return length
 
 

@@ -10,13 +10,14 @@ import math
 
 import numpy as np
 
-from rngtest.checks.base import Check, Evidence
-from rngtest.checks.switches import SwitchMarks
+from rngtest.checks.base import BULK_BITS, Check, Evidence
+from rngtest.checks.switches import BitStream
 from rngtest.checks.views import Field
-from rngtest.compiled import Array, kernel, leading_zeros, trailing_zeros, u64
+from rngtest.compiled import Array, bare_kernel, leading_zeros, shift_in, trailing_zeros, u64
 
 _RECURSION_BITS = 4096
-_SCREEN = 20  # _screen finds this many zeros in a row
+_SHORT = 22  # any longer run covers two whole bytes
+_STRETCH = 256
 
 
 def log_at_least(run: int, bits: int) -> float:
@@ -47,41 +48,52 @@ def log_shorter(run: int, bits: int) -> float:
     return math.log1p(-excess) - math.log1p(-k * excess) - (n + 1) * math.log1p(excess)
 
 
-@kernel
-def _screen(word: Array) -> Array:
-    zeros = ~word
-    zeros &= zeros >> u64(1)
-    zeros &= zeros >> u64(2)
-    zeros &= zeros >> u64(4)
-    zeros &= zeros >> u64(8)
-    zeros &= zeros >> u64(4)
-    return zeros
+@bare_kernel
+def _has_flat_pair(octets: Array) -> bool:
+    # Whether a byte of the first stretch and the next are both all zeros or both all ones.
+    least, later = np.uint8(255), octets[1:]
+    for i in range(8 * _STRETCH):
+        least = min(least, np.uint8((octets[i] ^ later[i]) | (np.uint8(octets[i] + 1) & 254)))
+    return bool(least == 0)
 
 
-@kernel
-def _scan(marks: Array, bits: int, state: Array) -> None:
-    # state holds the length of the run in progress and of the longest so far.
-    current, longest = state[0], state[1]
-    for start in range(0, len(marks), 128):
-        part = marks[start : start + 128]
-        quiet = longest > _SCREEN + 1 and 64 * (start + 128) <= bits
-        if quiet:
-            found, later = _screen(part[0]), part[1:]
-            for i in range(len(later)):
-                found |= _screen(later[i]) | _screen((part[i] >> u64(32)) | (later[i] << u64(32)))
-            quiet = found == 0
-        if quiet:  # only the two ends of this stretch can belong to a record
-            longest = max(longest, current + trailing_zeros(part[0]))
-            current = leading_zeros(part[-1]) + 1
+@bare_kernel
+def _may_hold_long_run(marks: int) -> bool:
+    # Whether there are 20 unmarked places in a row.
+    zeros = ~marks
+    for shift in (1, 2, 4, 8, 4):
+        zeros &= zeros >> u64(shift)
+    return bool(zeros)
+
+
+@bare_kernel
+def _scan(packed: Array, bits: int, before: int, state: Array) -> None:
+    # state holds the length of the run in progress and of the longest so far. A mark stands for a
+    # bit that differs from the one before it.
+    current, longest, previous = state[0], state[1], u64(before) << u64(63)
+    octets = packed.view(np.uint8)
+    for start in range(0, len(packed), _STRETCH):
+        part = packed[start : start + _STRETCH]
+        screened = longest >= _SHORT and 64 * (start + _STRETCH) < bits
+        if screened and not _has_flat_pair(octets[8 * start :]):  # only its ends can matter
+            first = part[0] ^ shift_in(part[0], previous, 1)
+            longest, previous = max(longest, current + trailing_zeros(first)), part[-1]
+            current = leading_zeros(previous ^ shift_in(previous, part[-2], 1)) + 1
             continue
         for i in range(len(part)):
-            word, done = part[i], 0
-            while word:
-                position = trailing_zeros(word)
+            marks, previous, done = part[i] ^ shift_in(part[i], previous, 1), part[i], 0
+            if screened and not _may_hold_long_run(marks):
+                longest = max(longest, current + trailing_zeros(marks))
+                current = leading_zeros(marks) + 1
+                continue
+            size = min(64, bits - 64 * (start + i))
+            marks &= ~u64(0) >> u64(64 - size)
+            while marks:
+                position = trailing_zeros(marks)
                 longest = max(longest, current + position - done)
                 current, done = 0, position
-                word &= word - u64(1)
-            current += min(64, bits - 64 * (start + i)) - done
+                marks &= marks - u64(1)
+            current += size - done
     state[0], state[1] = current, max(longest, current)
 
 
@@ -90,19 +102,21 @@ class LongestRun(Check):
     control = "dropout"
 
     def __init__(self, field: Field, *, least_bits: int = 8) -> None:
-        super().__init__(field, sample=field.words_for(1 << 21), least=field.words_for(least_bits))
-        self._marks = SwitchMarks(field)
+        super().__init__(
+            field, sample=field.words_for(BULK_BITS), least=field.words_for(least_bits)
+        )
+        self._stream = BitStream(field)
         self._state = np.zeros(2, np.int64)
 
     def update(self, words: Array) -> None:
-        _scan(self._marks.of(words), len(words) * self.field.bits, self._state)
+        _scan(*self._stream.advance(words), self._state)
 
     def log_p(self, longest: int, bits: int) -> float:
         """The chance of a run at least this long."""
         return log_at_least(longest, bits)
 
     def evidence(self) -> Evidence:
-        longest, bits = int(self._state[1]), self._marks.bits
+        longest, bits = int(self._state[1]), self._stream.bits
         finding = (
             f"the longest run of equal bits is {longest:,}; about {math.log2(bits):.0f} is usual "
             f"among {bits:,} bits"

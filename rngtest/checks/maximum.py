@@ -8,13 +8,13 @@ import numpy as np
 
 from rngtest.checks.cells import CellCheck
 from rngtest.checks.views import Field
-from rngtest.compiled import Array, kernel, u64
+from rngtest.compiled import Array, bare_kernel, u64
 
 _WIDTH = 16
 _CELLS = 128
 
 
-@kernel
+@bare_kernel
 def _count_maxima(symbols: Array, size: int, cell_of: Array, counts: Array) -> None:
     for start in range(0, len(symbols) - size + 1, size):
         largest = symbols[start]

@@ -13,7 +13,7 @@ import numpy as np
 
 from rngtest.checks.base import Check, Evidence
 from rngtest.checks.views import Field
-from rngtest.compiled import Array, kernel, u64
+from rngtest.compiled import Array, bare_kernel, popcount, u64
 from rngtest.laws.combine import bonferroni, guarded
 from rngtest.laws.tails import normal_upper
 
@@ -38,14 +38,21 @@ DNA = Alphabet(2, 2**21 - 9, 141910.403, 337.290)
 BITSTREAM = Alphabet(1, 2**21, 141909.112, 428.0)
 
 
-@kernel
-def _mark_words(packed: Array, width: int, count: int, seen: Array) -> None:
-    for i in range(count):
-        position = u64(i * width)
+@bare_kernel
+def _count_missing(packed: Array, width: int, count: int, seen: Array) -> int:
+    step = (64 - WORD_BITS) // width + 1  # this many words lie in 64 bits
+    for start in range(0, count, step):
+        position = u64(start * width)
         index, offset = position >> u64(6), position & u64(63)
         following = packed[min(index + u64(1), u64(len(packed) - 1))]
-        word = (packed[index] >> offset) | ((following << u64(1)) << (u64(63) - offset))
-        seen[word & u64((1 << WORD_BITS) - 1)] = True
+        bits = (packed[index] >> offset) | ((following << u64(1)) << (u64(63) - offset))
+        for _ in range(min(step, count - start)):
+            seen[(bits >> u64(6)) & u64(len(seen) - 1)] |= u64(1) << (bits & u64(63))
+            bits >>= u64(width)
+    missing = 0
+    for i in range(len(seen)):
+        missing += popcount(~seen[i])
+    return missing
 
 
 class Monkey(Check):
@@ -62,9 +69,8 @@ class Monkey(Check):
         self._clipped = 0.0
 
     def update(self, words: Array) -> None:
-        seen = np.zeros(1 << WORD_BITS, np.bool_)
-        _mark_words(self.field.packed(words), self._alphabet.width, self._alphabet.words, seen)
-        missing = len(seen) - int(np.count_nonzero(seen))
+        packed, seen = self.field.packed(words), np.zeros(1 << WORD_BITS - 6, np.uint64)
+        missing = _count_missing(packed, self._alphabet.width, self._alphabet.words, seen)
         score = (missing - self._alphabet.mean) / self._alphabet.sigma
         self.samples += 1
         self.missing += missing

@@ -12,12 +12,12 @@ import numpy as np
 
 from rngtest.checks.cells import CellCheck
 from rngtest.checks.views import Field
-from rngtest.compiled import Array, kernel, u64
+from rngtest.compiled import Array, bare_kernel, u64
 
 _WIDTH = 16
 
 
-@kernel
+@bare_kernel
 def _count_orders(symbols: Array, size: int, counts: Array) -> None:
     for start in range(0, len(symbols) - size + 1, size):
         rank = 0  # the Lehmer code, which numbers the orders lexicographically

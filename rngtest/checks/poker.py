@@ -9,7 +9,7 @@ import numpy as np
 
 from rngtest.checks.cells import CellCheck, between
 from rngtest.checks.views import Field
-from rngtest.compiled import Array, kernel, popcount, u64
+from rngtest.compiled import Array, bare_kernel, popcount, u64
 
 
 def occupancy(kinds: int, draws: int) -> Array:
@@ -23,7 +23,7 @@ def occupancy(kinds: int, draws: int) -> Array:
     return law
 
 
-@kernel
+@bare_kernel
 def _count_hands(symbols: Array, cards: int, counts: Array) -> None:
     for start in range(0, len(symbols) - cards + 1, cards):
         seen = u64(0)

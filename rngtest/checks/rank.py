@@ -12,7 +12,7 @@ import numpy as np
 
 from rngtest.checks.base import Check, Evidence
 from rngtest.checks.views import Field
-from rngtest.compiled import Array, kernel, u64
+from rngtest.compiled import Array, bare_kernel, trailing_zeros, u64
 from rngtest.laws.combine import bonferroni
 from rngtest.laws.sums import sum_lower, sum_upper
 
@@ -24,32 +24,48 @@ def shortfall_law(n: int) -> Array:
     return np.asarray(-d * d * math.log(2) + 2 * (products[n] - products[d]) - products[n - d])
 
 
-@kernel
-def _total_rank(matrices: Array, size: int) -> int:
-    # matrices[m, w, r] is word w of row r, so that elimination runs over all rows at once.
+@bare_kernel
+def _small_ranks(rows: Array) -> int:
+    # rows[r, m] is row r of matrix m, so that each step runs over all matrices at once. A row
+    # clears its lowest bit from the rows below it.
     total = 0
-    chosen = np.empty(size, np.uint64)
-    for matrix in matrices:
-        rank = 0
-        for column in range(size):
-            word, shift = column >> 6, u64(column & 63)
-            pivot = rank
-            while pivot < size and not (matrix[word, pivot] >> shift) & u64(1):
-                pivot += 1
-            if pivot == size:
-                continue
-            for w in range(word, len(matrix)):
-                matrix[w, rank], matrix[w, pivot] = matrix[w, pivot], matrix[w, rank]
-            below = matrix[word, rank + 1 :]
-            for r in range(len(below)):
-                chosen[r] = u64(0) - ((below[r] >> shift) & u64(1))
-            for w in range(word, len(matrix)):
-                value, below = matrix[w, rank], matrix[w, rank + 1 :]
-                for r in range(len(below)):
-                    below[r] ^= value & chosen[r]
-            rank += 1
-        total += rank
+    for r in range(len(rows)):
+        pivots = rows[r]
+        for m in range(len(pivots)):
+            total += pivots[m] != 0
+        for later in range(r + 1, len(rows)):
+            row = rows[later]
+            for m in range(len(pivots)):
+                row[m] ^= pivots[m] if row[m] & pivots[m] & (u64(0) - pivots[m]) else u64(0)
     return total
+
+
+@bare_kernel
+def _large_rank(matrix: Array, sums: Array, span: Array, known: Array) -> int:
+    # The method of the Four Russians: columns are cleared a digit at a time. sums[d] is the sum of
+    # pivot rows that has the digit d, for each d in span[:spanned].
+    size, width = matrix.shape
+    rank, digit_bits, mask = 0, trailing_zeros(len(sums)), u64(len(sums) - 1)
+    for column in range(0, size, digit_bits):
+        word, shift = u64(column >> 6), u64(column & 63)
+        for d in range(len(known)):
+            known[d] = d == 0
+        spanned = 1
+        for r in range(u64(rank), u64(size)):
+            digit = (matrix[r, word] >> shift) & mask
+            if known[digit]:
+                for w in range(word, u64(width)):
+                    matrix[r, w] ^= sums[digit, w]
+                continue
+            for k in range(spanned):
+                old, new = span[k], span[k] ^ digit
+                span[spanned + k], known[new] = new, True
+                for w in range(word, u64(width)):
+                    sums[new, w] = sums[old, w] ^ matrix[r, w]
+            for w in range(word, u64(width)):  # the pivot row is done with
+                matrix[r, w] = matrix[rank, w]
+            spanned, rank = 2 * spanned, rank + 1
+    return rank
 
 
 class BinaryRank(Check):
@@ -73,8 +89,15 @@ class BinaryRank(Check):
         size, width = self._size, min(self._size, 64)
         count = len(words) * self.field.bits // (size * size)
         symbols = self.field.symbols(words, width)[: count * size * size // width]
-        matrices = symbols.reshape(count, size, size // width).transpose(0, 2, 1)
-        self.shortfall += count * size - _total_rank(matrices.astype(np.uint64, order="C"), size)
+        if size <= 64:
+            ranks = _small_ranks(symbols.reshape(count, size).T.astype(np.uint64, order="C"))
+        else:
+            matrices = symbols.reshape(count, size, size // 64).copy()
+            digits = 16 if size < 512 else 256
+            sums, span = np.zeros((digits, size // 64), np.uint64), np.zeros(digits, np.uint64)
+            known = np.empty(digits, np.bool_)
+            ranks = sum(_large_rank(matrix, sums, span, known) for matrix in matrices)
+        self.shortfall += count * size - ranks
         self.matrices += count
 
     def evidence(self) -> Evidence:

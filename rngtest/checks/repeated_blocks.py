@@ -13,16 +13,16 @@ import math
 
 import numpy as np
 
-from rngtest.checks.base import Check, Evidence
-from rngtest.checks.views import Field
-from rngtest.compiled import Array, i64, kernel, trailing_zeros, u64
+from rngtest.checks.base import BULK_BITS, Check, Evidence
+from rngtest.checks.views import Field, pack_flags
+from rngtest.compiled import Array, bare_kernel, i64, popcount, trailing_zeros, u64
 
 _TABLES = 7
 _SLOT_BITS = 13
 _RARITY_STEP = 5
 
 
-@kernel
+@bare_kernel
 def _mark_landmarks(words: Array, bits: int, marks: Array) -> None:
     # One place in 128 is marked. Narrow words are joined first, or none might ever be.
     if bits >= 8:
@@ -36,19 +36,23 @@ def _mark_landmarks(words: Array, bits: int, marks: Array) -> None:
             marks[i] = ((recent + u64(1)) * u64(0x9E3779B97F4A7C15)) >> u64(57) == 0
 
 
-@kernel
-def _find_repeats(
-    words: Array, bits: int, places: Array, start: int, tables: Array, found: Array
-) -> None:
-    # A slot holds a window and its position. found holds a count and the first pair's positions.
+@bare_kernel
+def _read_windows(words: Array, bits: int, places: Array, windows: Array) -> None:
+    # A row of windows holds the 128 bits that end at a place, in two halves.
     depth, shift = (127 + bits) // bits, u64(bits - 1)
-    for i in places:
-        if i < depth - 1:
-            continue
+    for k in range(len(places)):
         older, newer = u64(0), u64(0)
-        for j in range(i - depth + 1, i + 1):
+        for j in range(places[k] - depth + 1, places[k] + 1):
             older = ((older << u64(1)) << shift) | (newer >> u64(64 - bits))
             newer = ((newer << u64(1)) << shift) | u64(words[u64(j)])
+        windows[k, 0], windows[k, 1] = older, newer
+
+
+@bare_kernel
+def _find_repeats(windows: Array, places: Array, start: int, tables: Array, found: Array) -> None:
+    # A slot holds a window and its position. found holds a count and the first pair's positions.
+    for k in range(len(places)):
+        i, older, newer = places[k], windows[k, 0], windows[k, 1]
         mixed = older * u64(0xD1342543DE82EF95) + newer
         mixed = (mixed ^ (mixed >> u64(32))) * u64(0x9E3779B97F4A7C15)
         slot, earlier = mixed >> u64(64 - _SLOT_BITS), u64(0)
@@ -68,19 +72,22 @@ def _find_repeats(
             found[0] += 1
 
 
-@kernel
+@bare_kernel
 def _marked_places(marks: Array, places: Array) -> int:
-    # Each element of marks holds eight one-byte marks. Nearby places may come out of order.
+    # Two places are written whether or not they exist, since a branch would be mispredicted.
     count = 0
-    for start in range(0, len(marks), 8):
-        joined = u64(0)
-        for j in range(8):
-            joined |= marks[u64(start + j)] << u64(j)
-        while joined:
-            bit = trailing_zeros(joined)
-            places[count] = 8 * (start + (bit & 7)) + (bit >> 3)
-            count += 1
-            joined &= joined - u64(1)
+    for i in range(len(marks)):
+        word = marks[i]
+        places[u64(count)] = 64 * i + trailing_zeros(word)
+        word &= word - u64(1)
+        places[u64(count + 1)] = 64 * i + trailing_zeros(word)
+        word &= word - u64(1)
+        at = count + 2
+        while word:
+            places[u64(at)] = 64 * i + trailing_zeros(word)
+            word &= word - u64(1)
+            at += 1
+        count += popcount(marks[i])
     return count
 
 
@@ -92,17 +99,20 @@ class RepeatedBlocks(Check):
     control = "replay"
 
     def __init__(self, field: Field) -> None:
-        super().__init__(field, sample=field.words_for(1 << 22), least=field.words_for(8192))
+        super().__init__(field, sample=field.words_for(BULK_BITS), least=field.words_for(8192))
         self._tables = np.zeros((_TABLES, 1 << _SLOT_BITS, 3), np.uint64)
         self._found = np.zeros(3, np.int64)
         self._words = 0
 
     def update(self, words: Array) -> None:
-        marks = np.zeros(-(-len(words) // 64) * 64, np.bool_)
+        marks = np.empty(len(words), np.bool_)
         _mark_landmarks(words, self.field.bits, marks)
-        places = np.empty(len(words), np.int64)
-        places = places[: _marked_places(marks.view(np.uint64), places)]
-        _find_repeats(words, self.field.bits, places, self._words, self._tables, self._found)
+        marks[: 127 // self.field.bits] = False  # too early for a whole window
+        places = np.empty(len(words) + 2, np.int64)
+        places = places[: _marked_places(pack_flags(marks), places)]
+        windows = np.empty((len(places), 2), np.uint64)
+        _read_windows(words, self.field.bits, places, windows)
+        _find_repeats(windows, places, self._words, self._tables, self._found)
         self._words += len(words)
 
     def evidence(self) -> Evidence:

@@ -6,7 +6,7 @@ Whether each symbol of w bits equals its predecessor is an independent trial wit
 
 import numpy as np
 
-from rngtest.checks.base import Check, Evidence, strongest
+from rngtest.checks.base import BULK_BITS, Check, Evidence, strongest
 from rngtest.checks.views import Field
 from rngtest.compiled import Array
 from rngtest.laws.tails import binomial_two_sided
@@ -20,7 +20,7 @@ class RepeatedWords(Check):
     control = "stutter"
 
     def __init__(self, field: Field) -> None:
-        super().__init__(field, sample=field.words_for(1 << 21), least=field.words_for(1024))
+        super().__init__(field, sample=field.words_for(BULK_BITS), least=field.words_for(1024))
         widths = sorted({8, 16, 32, 64} if 64 % field.bits == 0 else {field.bits})
         self.repeats = dict.fromkeys(widths, 0)
         self.pairs = dict.fromkeys(widths, 0)

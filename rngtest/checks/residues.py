@@ -14,29 +14,50 @@ import math
 import numpy as np
 
 from rngtest.checks.base import Check, Evidence
+from rngtest.checks.cells import Histogram
 from rngtest.checks.views import Field
-from rngtest.compiled import Array, kernel, u64
+from rngtest.compiled import Array, bare_kernel, u64
 from rngtest.laws.combine import bonferroni
 from rngtest.laws.tails import binomial_two_sided
 
 _MOST_CELLS = 20_000
 
 
-@kernel
-def _count_windows(symbols: Array, modulus: int, window: int, counts: Array) -> None:
+@bare_kernel
+def _window_cells(symbols: Array, modulus: int, window: int, residues: Array, cells: Array) -> int:
+    # Adds to `cells`, and returns how many windows there are.
     all_ones = ~u64(0) >> u64(64 - 8 * symbols.itemsize)
-    residues, kept = np.empty(len(symbols), np.int64), 0
-    for symbol in symbols:
-        # Division by a constant is far cheaper than by a variable.
-        residues[kept] = symbol % u64(3) if modulus == 3 else symbol % u64(5)
-        kept += symbol != all_ones
-    cell = 0
-    for i in range(kept):
-        cell = cell * modulus + residues[i]
-        if i >= window:
-            cell -= residues[u64(i - window)] * len(counts)
-        if i >= window - 1:
-            counts[u64(cell)] += 1
+    dropped = 0
+    for i in range(len(symbols)):
+        # Adding the 16-bit parts keeps the remainder, and a small number is divided by a product.
+        x = (u64(symbols[i]) >> u64(32)) + (u64(symbols[i]) & u64(0xFFFFFFFF))
+        x = (x >> u64(16)) + (x & u64(0xFFFF))
+        residues[i] = x - u64(modulus) * ((x * u64(2**32 // modulus + 1)) >> u64(32))
+        dropped += symbols[i] == all_ones
+    if dropped:
+        kept = 0
+        for i in range(len(symbols)):
+            residues[kept] = residues[i]
+            kept += symbols[i] != all_ones
+    cells = cells[: max(len(symbols) - dropped - window + 1, 0)]
+    for place in range(window):
+        later = residues[place:]
+        for i in range(len(cells)):
+            cells[i] = cells[i] * modulus + later[i]
+    return len(cells)
+
+
+@bare_kernel
+def _fourier_step(before: Array, roots: Array, after: Array) -> None:
+    # Transforms the last axis and makes it the first. NumPy is slow on so many short axes.
+    m = len(roots)
+    for k in range(m):
+        out = after[k * len(before) // m : (k + 1) * len(before) // m]
+        for i in range(len(out)):
+            total = before[u64(m * i)]
+            for j in range(1, m):
+                total += roots[k, j] * before[u64(m * i + j)]
+            out[i] = total
 
 
 class Residues(Check):
@@ -51,21 +72,33 @@ class Residues(Check):
         )
         self._modulus, self._unit = modulus, unit
         self._window = int(math.log(_MOST_CELLS, modulus))
-        self.counts = np.zeros(modulus**self._window, np.int64)
+        self.histogram = Histogram(modulus**self._window)
 
     def update(self, words: Array) -> None:
         symbols = self.field.symbols(words, self._unit)
-        _count_windows(symbols, self._modulus, self._window, self.counts)
+        residues, cells = np.zeros((2, len(symbols)), np.uint16)
+        count = _window_cells(symbols, self._modulus, self._window, residues, cells)
+        self.histogram.add(cells[:count])
 
     def evidence(self) -> Evidence:
-        m, windows = self._modulus, int(self.counts.sum())
+        m, counts = self._modulus, self.histogram.counts()
+        windows = int(counts.sum())
         if not windows:
             return Evidence(0, 0.0, "every word is all ones")
         # A combination can be shifted and scaled until the oldest word has the weight 1.
-        waves = np.fft.fftn(self.counts.reshape((m,) * self._window))[1]
-        weights = (1, *np.unravel_index(np.abs(waves).argmax(), waves.shape))
-        cells = np.indices((m,) * self._window).reshape(self._window, -1)
-        totals = np.bincount(np.array(weights) @ cells % m, self.counts, m)
+        digits = np.arange(m)
+        roots = np.exp(-2j * np.pi / m * np.outer(digits, digits))
+        waves = (roots[1][:, None] * counts.reshape(m, -1)).sum(axis=0)
+        for _ in range(self._window - 1):
+            before, waves = waves, np.empty_like(waves)
+            _fourier_step(before, roots, waves)
+        peak = (waves.real**2 + waves.imag**2).argmax()
+        weights = (1, *np.unravel_index(peak, (m,) * (self._window - 1)))
+        sums = np.zeros(1, np.int64)
+        for weight in reversed(weights):
+            sums = np.add.outer(weight * digits % m, sums).ravel()
+        by_sum = np.bincount(sums, counts)
+        totals = np.bincount(np.arange(len(by_sum)) % m, by_sum)
         value = int(np.abs(totals - windows / m).argmax())
         count = int(totals[value])
         finding = (

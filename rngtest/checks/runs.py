@@ -7,23 +7,16 @@ import numpy as np
 
 from rngtest.checks.cells import RenewalCheck
 from rngtest.checks.views import Field
-from rngtest.compiled import Array, i64, kernel, u64
+from rngtest.compiled import Array, bare_kernel, shift_in
 
 _LONGEST = 24
 
 
-@kernel
-def _count_runs(packed: Array, bits: int, quota: int, counts: Array) -> None:
-    length, previous = 0, packed[0] & u64(1)
-    for i in range(1, bits):
-        if quota == 0:
-            break
-        bit = (packed[u64(i >> 6)] >> u64(i & 63)) & u64(1)
-        ends = i64((bit != previous) | (length == len(counts) - 1))
-        counts[u64(length)] += ends
-        quota -= ends
-        length = (length + 1) * (1 - ends)
-        previous = bit
+@bare_kernel
+def _mark_last_bits(packed: Array, marks: Array) -> None:
+    # A bit is the last of its run if the next one differs.
+    for i in range(len(packed)):
+        marks[i] = packed[i] ^ shift_in(packed[min(i + 1, len(packed) - 1)], packed[i], 63)
 
 
 class Runs(RenewalCheck):
@@ -36,5 +29,7 @@ class Runs(RenewalCheck):
         super().__init__(field, 1, 0.5 ** np.minimum(lengths, _LONGEST - 1), lengths)
 
     def update(self, words: Array) -> None:
-        bits = len(words) * self.field.bits
-        _count_runs(self.field.packed(words), bits, self.quota(bits - 1), self.counts)
+        packed = self.field.packed(words)
+        marks = np.empty_like(packed)
+        _mark_last_bits(packed, marks)
+        self.count_waits(marks, len(words) * self.field.bits - 1)

@@ -11,13 +11,13 @@ import numpy as np
 
 from rngtest.checks.cells import RenewalCheck
 from rngtest.checks.views import Field
-from rngtest.compiled import Array, i64, kernel, u64
+from rngtest.compiled import Array, bare_kernel, i64, u64
 
 _WIDTH = 16
 _LONGEST = 10
 
 
-@kernel
+@bare_kernel
 def _count_runs(symbols: Array, flip: int, quota: int, counts: Array) -> None:
     length, previous = 0, 0
     for symbol in symbols:

@@ -10,15 +10,15 @@ start at every d-th place are disjoint.
 import numpy as np
 
 from rngtest.checks.base import Check, Evidence
-from rngtest.checks.cells import SAMPLE_SYMBOLS, CellCheck, tally
+from rngtest.checks.cells import SAMPLE_SYMBOLS, CellCheck, Histogram
 from rngtest.checks.views import Field
-from rngtest.compiled import Array, kernel, u64
+from rngtest.compiled import Array, bare_kernel, u64
 from rngtest.laws.combine import guarded, two_sided
 from rngtest.laws.multinomial import MIN_EXPECTED, deviance_bound
 from rngtest.laws.tails import gamma_lower, gamma_upper
 
 
-@kernel
+@bare_kernel
 def _count_overlapping(symbols: Array, width: int, tables: Array) -> None:
     size = len(tables)
     newest, cell = u64(width * (size - 1)), u64(0)
@@ -38,26 +38,17 @@ class Serial(CellCheck):
         cells = 1 << width * size
         law = np.full(cells, 1 / cells)
         super().__init__(field, width * size, law, least_symbols=MIN_EXPECTED * cells)
-        self._recent, self._held = np.zeros(cells, np.uint32), 0
+        self._histogram = Histogram(cells)
         self._symbol_width = width
         self.trials = (
             f"{width}-bit symbols" if size == 1 else f"{size}-tuples of {width}-bit symbols"
         )
 
     def update(self, words: Array) -> None:
-        # Counters of 32 bits keep a large table in the cache. They are emptied before they wrap.
-        symbols = self.symbols(words)
-        if self._held + len(symbols) >= 2**32:
-            self._empty()
-        tally(symbols, self._recent)
-        self._held += len(symbols)
-
-    def _empty(self) -> None:
-        self.counts += self._recent
-        self._recent[:], self._held = 0, 0
+        self._histogram.add(self.symbols(words))
 
     def evidence(self) -> Evidence:
-        self._empty()
+        self.counts = self._histogram.counts()
         return super().evidence()
 
     def name_cells(self, first: int, last: int) -> str:

@@ -14,6 +14,8 @@ from rngtest.compiled import Array
 from rngtest.laws.combine import bonferroni, guarded, sidak
 from rngtest.laws.tails import gamma_chernoff, gamma_upper
 
+_BATCH = 8  # samples that are transformed together share the set-up and vector instructions
+
 
 class Spectrum(Check):
     """The spectrum of the ones in each `unit` bits, over `length` units at a time."""
@@ -25,18 +27,30 @@ class Spectrum(Check):
     def __init__(self, field: Field, *, unit: int, length: int) -> None:
         super().__init__(field, sample=field.words_for(unit * length))
         self._unit, self._length = unit, length
-        self.power = np.zeros(length // 2 - 1)
-        self.samples = 0
+        self._power = np.zeros(length // 2 - 1)
+        self._waiting = np.empty((_BATCH, length))
+        self._held = self.samples = 0
 
     def update(self, words: Array) -> None:
         weights = weights_of(self.field, words, self._unit)[: self._length]
-        waves = np.fft.rfft(weights - self._unit / 2)[1:-1]
-        self.power += (waves.real**2 + waves.imag**2) * (4 / (self._unit * self._length))
+        np.subtract(weights, self._unit / 2, out=self._waiting[self._held])
+        self._held += 1
         self.samples += 1
+        if self._held == _BATCH:
+            self.power()
+
+    def power(self) -> Array:
+        """The sum of all periodograms."""
+        parts = np.fft.rfft(self._waiting[: self._held]).view(np.float64)[:, 2:-2]
+        squares = np.einsum("ij,ij->j", parts, parts)
+        self._power += (squares[::2] + squares[1::2]) * (4 / (self._unit * self._length))
+        self._held = 0
+        return self._power
 
     def evidence(self) -> Evidence:
-        peak, count = int(self.power.argmax()), len(self.power)
-        power = float(self.power[peak])
+        powers = self.power()
+        peak, count = int(powers.argmax()), len(powers)
+        power = float(powers[peak])
         log_p = guarded(
             sidak(gamma_upper(power, self.samples), count),
             lambda: bonferroni(gamma_chernoff(power, self.samples), count),

@@ -6,85 +6,104 @@ law under every view and for every word width.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from rngtest.compiled import Array, kernel, reverse_bits, u64
+from rngtest.compiled import Array, bare_kernel, reverse_bits, shift_in, u64
 
-_ALIGNED = {8: np.uint8, 16: np.uint16, 32: np.uint32, 64: np.uint64}
+_ALIGNED: dict[int, type[np.unsignedinteger]] = {
+    8: np.uint8,
+    16: np.uint16,
+    32: np.uint32,
+    64: np.uint64,
+}
 
 
-@kernel
-def _gather(words: Array, shift: int, bits: int, mirrored: bool, width: int, out: Array) -> None:
-    field_mask, symbol_mask = ~u64(0) >> u64(64 - bits), ~u64(0) >> u64(64 - width)
+@bare_kernel
+def _extract(words: Array, shift: int, bits: int, mirrored: bool, out: Array) -> None:
+    if mirrored:
+        for i in range(len(words)):
+            out[i] = reverse_bits(u64(words[i])) >> u64(64 - bits)
+    else:
+        mask = ~u64(0) >> u64(64 - bits)
+        for i in range(len(words)):
+            out[i] = (u64(words[i]) >> u64(shift)) & mask
+    for i in range(len(words), len(out)):
+        out[i] = 0
+
+
+@bare_kernel
+def _squeeze(octets: Array, bits: int, out: Array) -> None:
+    # Each element holds eight fields, one in each byte. Neighbours are joined three times.
+    pairs = u64((1 << 2 * bits) - 1) * u64(0x0001000100010001)
+    fours = u64((1 << 4 * bits) - 1) * u64(0x0000000100000001)
+    for i in range(len(octets)):
+        x = (octets[i] | octets[i] >> u64(8 - bits)) & pairs
+        x = (x | x >> u64(16 - 2 * bits)) & fours
+        out[i] = x | x >> u64(32 - 4 * bits)
+
+
+@bare_kernel
+def _pack(fields: Array, bits: int, out: Array) -> None:
     pending, held, count = u64(0), 0, u64(0)
-    for word in words:
-        if mirrored:
-            value = reverse_bits(u64(word)) >> u64(64 - bits)
-        else:
-            value = (u64(word) >> u64(shift)) & field_mask
+    for i in range(len(fields)):
+        value = u64(fields[i])
         pending |= value << u64(held)
         held += bits
-        while held >= width:
-            out[count] = pending & symbol_mask
+        if held >= 64:
+            out[count] = pending
             count += u64(1)
-            held -= width
+            held -= 64
             pending = value >> u64(bits - held) if held else u64(0)
     if held:
         out[count] = pending
 
 
-@kernel
-def _gather_evenly(words: Array, shift: int, bits: int, width: int, out: Array) -> None:
-    # For a width that is bits times a power of two. Joining neighbours again and again is work
-    # for vector instructions, which filling one symbol at a time is not.
-    mask, per_symbol = ~u64(0) >> u64(64 - bits), width // bits
-    fields, joined = np.empty(1024, np.uint64), np.empty(1024, np.uint64)
-    for start in range(0, len(words), 1024):
-        part, target = words[start : start + 1024], out[start // per_symbol :]
-        for i in range(len(part)):
-            fields[i] = (u64(part[i]) >> u64(shift)) & mask
-        for i in range(len(part), 1024):
-            fields[i] = 0
-        count, size = 1024, bits
-        while size < width:
-            count //= 2
-            for i in range(count):
-                joined[i] = fields[2 * i] | (fields[2 * i + 1] << u64(size))
-            fields, joined = joined, fields
-            size *= 2
-        for i in range(min(count, len(target))):
-            target[i] = fields[i]
+@bare_kernel
+def _split(packed: Array, width: int, out: Array) -> None:
+    for i in range(len(out)):
+        # Shift the symbol's last bit to the top, and fill up from the element of its first.
+        first, last = u64(i * width), u64(i * width + width - 1)
+        top = shift_in(packed[last >> u64(6)], packed[first >> u64(6)], ~last)
+        out[i] = top >> u64(64 - width)
 
 
-@kernel
-def _transpose(words: Array, rows: Array) -> None:
-    # Column j holds the j-th 64 x 64 bit matrix, so each swap runs over all matrices at once.
-    columns = len(words) // 64
-    for j in range(columns):
-        for i in range(64):
-            rows[i, j] = words[u64(64 * j + i)]
-    half, mask = 32, u64(0xFFFFFFFF)
-    while half:
-        for i in range(64):
-            if i & half == 0:
-                upper, lower = rows[i], rows[i + half]
-                for j in range(columns):
-                    swap = ((upper[j] >> u64(half)) ^ lower[j]) & mask
-                    upper[j] ^= swap << u64(half)
-                    lower[j] ^= swap
-        half >>= 1
-        mask ^= mask << u64(half)
+@bare_kernel
+def _transpose(words: Array, octets: Array, squares: Array, planes: Array) -> None:
+    # `squares` is `octets`, seen as matrices of 8 x 8 bits: one byte of eight words.
+    for low in range(0, len(planes), 8):
+        for i in range(len(octets)):
+            octets[i] = u64(words[i]) >> u64(low)
+        for i in range(len(squares)):
+            x = squares[i]
+            swap = (x ^ x >> u64(7)) & u64(0x00AA00AA00AA00AA)
+            x ^= swap ^ swap << u64(7)
+            swap = (x ^ x >> u64(14)) & u64(0x0000CCCC0000CCCC)
+            x ^= swap ^ swap << u64(14)
+            swap = (x ^ x >> u64(28)) & u64(0x00000000F0F0F0F0)
+            squares[i] = x ^ swap ^ swap << u64(28)
+        for bit in range(low, min(low + 8, len(planes))):
+            plane, shift = planes[bit], u64(8 * (bit - low))
+            for i in range(len(squares)):
+                plane[i] = squares[i] >> shift
 
 
 def bit_planes(words: Array, bits: int) -> Array:
     """Row b holds bit b of every word, packed. Words beyond a multiple of 64 are dropped."""
     columns = len(words) // 64
-    # Rows a power of two apart would all compete for the same cache lines.
-    rows = np.empty((64, columns + 8), np.uint64)
-    _transpose(words, rows)
-    return rows[:bits, :columns].copy()
+    planes, squares = np.empty((bits, columns), np.uint64), np.empty(8 * columns, np.uint64)
+    _transpose(words, squares.view(np.uint8), squares, planes.view(np.uint8))
+    return planes
+
+
+def pack_flags(flags: Array) -> Array:
+    """Booleans as a bit stream, 64 to an element, the last one filled up with zeros."""
+    octets = np.packbits(flags, bitorder="little")
+    if len(octets) % 8:
+        octets = np.concatenate([octets, np.zeros(-len(octets) % 8, np.uint8)])
+    return octets.view(np.uint64)
 
 
 @dataclass(frozen=True)
@@ -97,30 +116,61 @@ class Field:
     stride: int = 1
     mirrored: bool = False
 
+    @cached_property
+    def dtype(self) -> type[np.unsignedinteger]:
+        """The narrowest type that holds the field."""
+        return _ALIGNED[max(8, 1 << (self.bits - 1).bit_length())]
+
     def words_for(self, bits: int) -> int:
         """The number of words that supply `bits` bits."""
         return -(-bits // self.bits)
 
+    def select(self, words: Array, out: Array | None = None) -> Array:
+        """Each word's field, as a word of its own. `out` gets them, and then zeros."""
+        if out is None:
+            if self.bits == 8 * words.itemsize and not self.mirrored:
+                return np.ascontiguousarray(words)
+            out = np.empty(len(words), self.dtype)
+        _extract(np.ascontiguousarray(words), self.shift, self.bits, self.mirrored, out)
+        return out
+
     def packed(self, words: Array) -> Array:
         """The bit stream, 64 bits to an element, the last one filled up with zeros."""
-        if self.bits == 8 * words.itemsize and not self.mirrored and words.nbytes % 8 == 0:
+        bits = self.bits
+        if bits == 8 * words.itemsize and not self.mirrored and words.nbytes % 8 == 0:
             return words.view(np.uint64)
-        return self._cut(words, 64)
+        size = -(-len(words) * bits // 64)
+        if bits in _ALIGNED:
+            return self._fields(words, 64 * size // bits).view(np.uint64)
+        out = np.empty(size, np.uint64)
+        if 8 % bits == 0:
+            octets = self._fields(words, 64 * size // bits).view(np.uint64)
+            _squeeze(octets, bits, out.view(_ALIGNED[8 * bits]))
+        else:
+            _pack(self._fields(words, len(words)), bits, out)
+        return out
 
     def symbols(self, words: Array, width: int) -> Array:
         """The bit stream cut into whole symbols of `width` bits."""
         count = len(words) * self.bits // width
         if width in _ALIGNED:
             return self.packed(words).view(_ALIGNED[width])[:count]
-        return self._cut(words, width)[:count]
-
-    def _cut(self, words: Array, width: int) -> Array:
-        out = np.empty(-(-len(words) * self.bits // width), np.uint64)
-        if width % self.bits == 0 and (width // self.bits).bit_count() == 1 and not self.mirrored:
-            _gather_evenly(words, self.shift, self.bits, width, out)
-        else:
-            _gather(words, self.shift, self.bits, self.mirrored, width, out)
+        if width == self.bits:
+            return self._fields(words, count)
+        if width == 1:
+            return np.unpackbits(self.packed(words).view(np.uint8), count=count, bitorder="little")
+        out = np.empty(count, np.uint64)
+        _split(self.packed(words), width, out)
         return out
+
+    def _fields(self, words: Array, size: int) -> Array:
+        """The fields, and then zeros up to `size`."""
+        narrow = words.dtype == self.dtype and self.bits == self.word_bits and not self.mirrored
+        return (
+            words
+            if narrow and size == len(words)
+            else self.select(words, np.empty(size, self.dtype))
+        )
 
     def tuple_size(self, key_bits: int) -> int:
         """How many whole fields make a key nearest to `key_bits` bits, and of 20 to 64."""

@@ -1,9 +1,13 @@
 """The command line: one thin file a command. Heavy imports wait until a command runs."""
 
+import atexit
+import gc
+import logging
 import os
 import signal
 import sys
 import traceback
+from contextlib import suppress
 from typing import NoReturn
 
 import click
@@ -63,13 +67,28 @@ def invoke(arguments: list[str]) -> int:
         return INCONCLUSIVE
 
 
+class _Notices(logging.Handler):
+    """Writes to whatever standard error is by then: a progress bar puts itself in between."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        with suppress(OSError):
+            print(f"rngtest: {record.getMessage()}", file=sys.stderr)
+
+
 def main() -> NoReturn:
     """The entry point of ``rngtest`` and ``python -m rngtest``."""
     # Nothing here needs threaded linear algebra, and starting its threads costs CPU time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and no garbage, and nothing is worth collecting at the exit.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     # A cancelled CI job still gets its report, and a command's children are still ended.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
+    notices = logging.getLogger("rngtest")
+    notices.addHandler(_Notices())
+    notices.setLevel(logging.INFO)
+    notices.propagate = False
     status = invoke(sys.argv[1:])
     try:
         sys.stdout.flush()

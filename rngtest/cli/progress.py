@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 
 @contextmanager
@@ -12,7 +11,6 @@ def progress_bar(*, in_bytes: bool = True) -> Iterator[Callable[[int, int | None
     if not sys.stderr.isatty():
         yield None
         return
-    from numba.core import event
     from rich import progress
     from rich.console import Console
 
@@ -26,15 +24,7 @@ def progress_bar(*, in_bytes: bool = True) -> Iterator[Callable[[int, int | None
         redirect_stdout=False,
     )
     task = bar.add_task("Reading", total=None)
-
-    class Compiling(event.Listener):  # type: ignore[misc]
-        def on_start(self, _: Any) -> None:
-            bar.update(task, description="Compiling (first run only)")
-
-        def on_end(self, _: Any) -> None:
-            pass  # the next block's progress replaces the message
-
-    with bar, event.install_listener("numba:compile", Compiling()):
+    with bar:
         yield lambda read, size: bar.update(
             task, description="Checking", completed=read, total=size
         )

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rngtest.compiled import Array, kernel, u64
+from rngtest.compiled import Array, kernel, multiply_add, u64
 from rngtest.errors import InputError
 from rngtest.generators.base import (
     MASK,
@@ -22,7 +22,6 @@ from rngtest.generators.base import (
     words_array,
 )
 from rngtest.generators.structures import Carry, Combined, Decimated
-from rngtest.generators.wide import multiply_add
 
 _MWC1616 = (36969, 18000)
 

@@ -6,10 +6,10 @@ from itertools import chain
 
 import numpy as np
 
-from rngtest.compiled import Array, kernel, u64
+from rngtest.compiled import Array, kernel, multiply_add, u64
 from rngtest.generators.base import MASK, Blocks, Output, compiled_output, reblocked, require
 from rngtest.generators.structures import Combined, Opaque
-from rngtest.generators.wide import limbs, multiply_add
+from rngtest.generators.wide import limbs
 
 MAX_TABLE = 1 << 15
 

@@ -7,13 +7,12 @@ more as it takes to fit into 64.
 from typing import Any
 
 import numpy as np
-from flint import fmpz
 
-from rngtest.compiled import Array, kernel, u64
+from rngtest.compiled import Array, kernel, multiply_add, multiply_add_mod, u64
 from rngtest.errors import InputError
 from rngtest.generators.base import DegenerateSeedError, Output, compiled_output, require
 from rngtest.generators.structures import Inversive, Linear, Quadratic
-from rngtest.generators.wide import barrett, from_limbs, limbs, multiply_add, multiply_add_mod
+from rngtest.generators.wide import barrett, from_limbs, limbs
 
 
 @kernel
@@ -156,7 +155,7 @@ def inversive(seed: int, *, a: int, c: int, m: int, shift: int = 0) -> Output:
             raise InputError("with a power-of-two modulus, a must be odd and c even")
         if seed % 2 == 0:
             raise DegenerateSeedError(seed, "an even state has no inverse")
-    elif not fmpz(m).is_prime():
+    elif not _is_prime(m):
         raise InputError("the modulus of an inversive generator must be a prime or a power of two")
     if ((a * pow(seed, -1, m) if seed % m else 0) + c - seed) % m == 0:
         raise DegenerateSeedError(seed)
@@ -168,3 +167,9 @@ def inversive(seed: int, *, a: int, c: int, m: int, shift: int = 0) -> Output:
         _divide(out, state, limbs(pow(from_limbs(state), -1, m)), numbers[2], work, shift)
 
     return compiled_output(fill, span=span, structure=lambda: Inversive(a % m, c % m, m))
+
+
+def _is_prime(number: int) -> bool:
+    from flint import fmpz  # slow to import
+
+    return bool(fmpz(number).is_prime())

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rngtest.compiled import Array, i64, kernel, u64
+from rngtest.compiled import Array, i64, kernel, multiply_add_mod, u64
 from rngtest.errors import InputError, excerpt
 from rngtest.generators.base import (
     MAX_LAG,
@@ -17,7 +17,7 @@ from rngtest.generators.base import (
     words_array,
 )
 from rngtest.generators.structures import Combined, Recursive
-from rngtest.generators.wide import barrett, multiply_add_mod
+from rngtest.generators.wide import barrett
 
 _M1, _M2 = 2**32 - 209, 2**32 - 22853
 _A12, _A13, _A21, _A23 = 1403580, -810728, 527612, -1370589

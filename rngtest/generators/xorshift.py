@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rngtest.compiled import Array, kernel, u64
+from rngtest.compiled import Array, bare_kernel, u64
 from rngtest.errors import InputError
 from rngtest.generators.base import Output, compiled_output, require, seed_words, words_array
 from rngtest.generators.structures import BinaryLinear, Combined, Counter
@@ -51,7 +51,7 @@ def odd_start(seed: int, count: int, bits: int) -> Array:
     return state
 
 
-@kernel
+@bare_kernel
 def _fill_one_word(out: Array, state: Array, a: int, b: int, c: int) -> None:
     x = out.dtype.type(state[0])
     for i in range(len(out)):
@@ -62,7 +62,7 @@ def _fill_one_word(out: Array, state: Array, a: int, b: int, c: int) -> None:
     state[0] = x
 
 
-@kernel
+@bare_kernel
 def _fill_64star(out: Array, state: Array) -> None:
     x = state[0]
     for i in range(len(out)):
@@ -73,7 +73,7 @@ def _fill_64star(out: Array, state: Array) -> None:
     state[0] = x
 
 
-@kernel
+@bare_kernel
 def _fill_128(out: Array, state: Array) -> None:
     oldest, older, old, last = state[0], state[1], state[2], state[3]
     for i in range(len(out)):
@@ -84,7 +84,7 @@ def _fill_128(out: Array, state: Array) -> None:
     state[0], state[1], state[2], state[3] = oldest, older, old, last
 
 
-@kernel
+@bare_kernel
 def _fill_128plus(out: Array, state: Array) -> None:
     old, last = state[0], state[1]
     for i in range(len(out)):
@@ -94,7 +94,7 @@ def _fill_128plus(out: Array, state: Array) -> None:
     state[0], state[1] = old, last
 
 
-@kernel
+@bare_kernel
 def _fill_1024star(out: Array, state: Array) -> None:
     # A block is a multiple of 16 words, so each one starts at the same place in the ring.
     last = state[0]
@@ -105,7 +105,7 @@ def _fill_1024star(out: Array, state: Array) -> None:
         out[i] = last * u64(0x9E3779B97F4A7C13)
 
 
-@kernel
+@bare_kernel
 def _fill_xorwow(out: Array, state: Array, increment: int) -> None:
     x, y, z, w, last, counter = state[0], state[1], state[2], state[3], state[4], state[5]
     for i in range(len(out)):
@@ -117,13 +117,13 @@ def _fill_xorwow(out: Array, state: Array, increment: int) -> None:
     state[0], state[1], state[2], state[3], state[4], state[5] = x, y, z, w, last, counter
 
 
-@kernel
+@bare_kernel
 def _step_register(x: Any, degree: int, middle: int, step: int) -> Any:
     new = (((x << u64(middle)) ^ x) & _LOW) >> u64(degree - step)
     return (((x >> u64(32 - degree)) << u64(32 - degree + step)) & _LOW) ^ new
 
 
-@kernel
+@bare_kernel
 def _fill_lfsr113(out: Array, state: Array) -> None:
     a, b, c, d = state[0], state[1], state[2], state[3]
     for i in range(len(out)):

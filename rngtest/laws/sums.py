@@ -19,7 +19,7 @@ def sum_upper(log_pmf: Array, copies: int, total: int) -> float:
     if total >= copies * top:
         return copies * float(log_pmf[-1])
     values = np.arange(top + 1)
-    tilt = _saddlepoint(log_pmf, total / copies)
+    tilt = _saddlepoint(log_pmf, copies, total)
     tilted, cumulant = _tilted(log_pmf, tilt)
     mean = float(tilted @ values)
     spread = math.sqrt(copies * float(tilted @ (values - mean) ** 2))
@@ -43,19 +43,16 @@ def _tilted(log_pmf: Array, tilt: float) -> tuple[Array, float]:
     return weights / weights.sum(), float(exponent.max() + math.log(weights.sum()))
 
 
-def _saddlepoint(log_pmf: Array, mean: float) -> float:
-    """The tilt, zero or more, that moves the law's mean up to `mean`."""
+def _saddlepoint(log_pmf: Array, copies: int, total: int) -> float:
+    """A tilt, zero or more, that brings the sum's mean within a deviation of `total`."""
     values = np.arange(len(log_pmf))
-
-    def short(tilt: float) -> bool:
-        return bool(_tilted(log_pmf, tilt)[0] @ values < mean)
-
-    if not short(0.0):
-        return 0.0
-    low, high = 0.0, 1.0
-    while short(high):
-        low, high = high, 2 * high
+    tilt, low, high = 0.0, 0.0, math.inf
     while high - low > 1e-5:
-        middle = (low + high) / 2
-        low, high = (middle, high) if short(middle) else (low, middle)
-    return low
+        tilted = _tilted(log_pmf, tilt)[0]
+        mean = float(tilted @ values)
+        short = total - copies * mean
+        if short**2 <= copies * float(tilted @ (values - mean) ** 2):
+            break
+        low, high = (tilt, high) if short > 0 else (low, tilt)
+        tilt = min((low + high) / 2, 2 * low + 1)
+    return tilt

@@ -47,10 +47,10 @@ def test_every_check_is_in_the_standard_battery():
 def test_p_values_are_valid_on_sound_data(row, word_bits, scale, rng):
     first = row.start(word_bits)
     size = first.least * (scale if first.least < 100_000 else 1)
-    size = min(size, first.most or size)
+    size, bits = min(size, first.most or size), first.field.bits
     runs = max(min(300 // scale, 10_000_000 // size), 10)
     assert_valid(
-        [weigh(row.start(word_bits), plain.random_words(rng, word_bits, size)) for _ in range(runs)]
+        [weigh(row.start(word_bits), plain.random_words(rng, bits, size)) for _ in range(runs)]
     )
 
 

@@ -12,6 +12,7 @@ from rngtest.checks.autocorrelation import Autocorrelation
 from rngtest.checks.birthday import BirthdaySpacings
 from rngtest.checks.bit_pairs import BitPairs
 from rngtest.checks.block_frequency import SIZES, BlockFrequency
+from rngtest.checks.cells import Histogram
 from rngtest.checks.collisions import Collisions
 from rngtest.checks.coupon import Coupon
 from rngtest.checks.differences import Differences
@@ -77,10 +78,12 @@ def test_bit_frequency(sample):
     assert sample.feed(BitFrequency).ones.tolist() == expected
 
 
-def test_bit_frequency_counters_do_not_wrap():
+@pytest.mark.parametrize("size", [511, 512, 1000, 4096, 70_001])
+def test_bit_frequency_counters_do_not_wrap(size, rng):
+    words = plain.random_words(rng, 64, size) | np.uint64(2**40 - 1)
     check = BitFrequency(View().of(64))
-    check.update(np.full(1000, 2**64 - 1, np.uint64))
-    assert check.ones.tolist() == [1000] * 64
+    check.update(words)
+    assert check.ones.tolist() == [int((words >> bit & 1).sum()) for bit in range(64)]
 
 
 @pytest.mark.parametrize("cuts", [[], [1, 77], [901, 902]])
@@ -93,10 +96,11 @@ def test_switches_and_longest_run_continue_across_samples(sample, cuts):
 
 
 @pytest.mark.parametrize("start", [*range(16384 - 30, 16384 + 3, 4), *range(20000, 20064, 5)])
-def test_longest_run_finds_a_new_record_wherever_it_lies(start):
-    bits = np.arange(40960) % 2
-    bits[100:125] = 1
-    bits[start : start + 28] = 1
+@pytest.mark.parametrize("record", [22, 25])
+def test_longest_run_finds_a_new_record_wherever_it_lies(start, record):
+    bits = np.arange(60_000) % 2
+    bits[99 : 101 + record] = [0, *[1] * record, 0]
+    bits[start - 1 : start + record + 2] = [0, *[1] * (record + 1), 0]
     check = LongestRun(View().of(8))
     check.update(np.packbits(bits, bitorder="little"))
     assert check.evidence().statistic == max(run_lengths(bits.tolist()))
@@ -127,14 +131,51 @@ def test_runs_up_and_down(sample, sign):
     assert_renewal(sample.feed(RunsUp, down=sign < 0), cells, len(sample.symbols(16)))
 
 
-def test_gap(sample):
+def gaps(symbols, longest):
     cells, gap = [], 0
-    for symbol in sample.symbols(2):
+    for symbol in symbols:
         gap += symbol != 0
-        if symbol == 0 or gap == 32:
+        if symbol == 0 or gap == longest:
             cells.append(gap)
             gap = 0
-    assert_renewal(sample.feed(Gap, width=2), cells, len(sample.symbols(2)))
+    return cells
+
+
+@pytest.mark.parametrize("width", [1, 2, 3, 4])
+def test_gap(sample, width):
+    symbols = sample.symbols(width)
+    assert_renewal(sample.feed(Gap, width=width), gaps(symbols, 8 << width), len(symbols))
+
+
+@pytest.mark.parametrize("width", [1, 2, 4])
+@pytest.mark.parametrize("rarity", [2, 5, 40])
+def test_gaps_that_are_often_cut_off_and_run_out(width, rarity, rng):
+    symbols = (rng.random(30_001) * (rarity << width) >= 1).astype(np.uint8)
+    check = Gap(View().of(width), width=width)
+    check.update(symbols)
+    cells = gaps(symbols, 8 << width)[: check.quota(len(symbols))]
+    assert check.counts.tolist() == plain.histogram(cells, len(check.counts))
+
+
+@pytest.mark.parametrize("usual", [3, 12, 40])
+def test_runs_and_the_longest_among_long_runs(usual, rng):
+    lengths = rng.geometric(1 / usual, 60_000)
+    bits = np.repeat(np.arange(len(lengths)) % 2, lengths)[:65_536]
+    runs, longest = Runs(View().of(8)), LongestRun(View().of(8))
+    for check in (runs, longest):
+        check.update(np.packbits(bits, bitorder="little"))
+    *ended, last = run_lengths(bits.tolist())
+    cells = [cell for n in ended for cell in [23] * ((n - 1) // 24) + [(n - 1) % 24]]
+    cells += [23] * ((last - 1) // 24)
+    assert runs.counts.tolist() == plain.histogram(cells[: runs.quota(len(bits) - 1)], 24)
+    assert longest.evidence().statistic == max(*ended, last)
+
+
+def test_a_histogram_carries_beyond_its_bytes(rng):
+    histogram, cells = Histogram(50), rng.geometric(0.3, 100_000).clip(0, 49)
+    for part in np.split(cells, [1, 700]):
+        histogram.add(part)
+    assert histogram.counts().tolist() == plain.histogram(cells, 50)
 
 
 def test_coupon(sample):
@@ -276,6 +317,15 @@ def test_rank(sample, size):
     assert sample.feed(BinaryRank, size=size).shortfall == expected
 
 
+@pytest.mark.parametrize(("size", "rank"), [(32, 20), (64, 64), (256, 100), (1024, 1000)])
+def test_rank_of_dependent_rows(size, rank, rng):
+    mixed = rng.integers(0, 2, (size, rank)) * 1.0 @ rng.integers(0, 2, (rank, size)) % 2
+    octets = np.packbits(mixed.astype(np.uint8), axis=1, bitorder="little")
+    check = BinaryRank(View().of(8), size=size)
+    check.update(octets.ravel())
+    assert check.shortfall == size - plain.gf2_rank([int.from_bytes(row) for row in octets])
+
+
 def test_differences(sample):
     field = View("low", 28).of(sample.field.bits)
     width = field.bits if field.bits >= 4 else 8
@@ -321,7 +371,7 @@ def test_hamming_dependence_and_parity(sample, unit):
     units = plain.groups(sample.bits, unit)
     signs = np.array([u[0] if 2 * sum(u) == unit else 2 * sum(u) > unit for u in units], int)
     windows = np.lib.stride_tricks.sliding_window_view(signs, 16)
-    assert check.counts.tolist() == plain.histogram(windows @ 2 ** np.arange(16), 65536)
+    assert check.histogram.counts().tolist() == plain.histogram(windows @ 2 ** np.arange(16), 65536)
     found = check.evidence()
     places = [int(place) for place in found.finding.split("offsets ")[1].split(" is")[0].split(",")]
     even = (windows[:, places].sum(axis=1) % 2 == 0).sum()
@@ -334,7 +384,7 @@ def test_residues(sample, modulus, window):
     windows = np.lib.stride_tricks.sliding_window_view(residues, window)
     cells = windows @ modulus ** np.arange(window)[::-1]
     check = sample.feed(Residues, modulus=modulus, unit=8)
-    assert check.counts.tolist() == plain.histogram(cells, modulus**window)
+    assert check.histogram.counts().tolist() == plain.histogram(cells, modulus**window)
 
 
 def test_block_frequency(sample):
@@ -346,14 +396,14 @@ def test_block_frequency(sample):
         assert check.extremes[level] == max(map(abs, excess), default=0)
 
 
-@pytest.mark.parametrize("unit", [1, 64, 128])
+@pytest.mark.parametrize("unit", [1, 64, 256, 1024])
 def test_spectrum(sample, unit):
     scores = [(2 * sum(u) - unit) / unit**0.5 for u in plain.groups(sample.bits, unit)][:64]
     expected = [
         abs(sum(z * cmath.exp(2j * cmath.pi * f * t / 64) for t, z in enumerate(scores))) ** 2 / 64
         for f in range(1, 32)
     ]
-    assert sample.feed(Spectrum, unit=unit, length=64).power == pytest.approx(expected, abs=1e-9)
+    assert sample.feed(Spectrum, unit=unit, length=64).power() == pytest.approx(expected, abs=1e-9)
 
 
 def test_value_frequency(rng):

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rngtest.checks.sorting import count_repeats, sort_keys
+from rngtest.checks.sorting import count_repeated_spacings, count_repeats
 from rngtest.checks.views import View, bit_planes
 from tests import plain
 
@@ -36,7 +36,20 @@ def test_bit_planes_are_the_transpose(bits, count):
 
 
 @given(widths, st.integers(0, 3000))
-def test_radix_sort_agrees_with_sorted(bits, count):
+def test_repeats_are_counted(bits, count):
     keys = plain.random_words(np.random.default_rng(count), bits, count)
-    assert sort_keys(keys).tolist() == sorted(keys.tolist())
     assert count_repeats(keys) == count - len(set(keys.tolist()))
+
+
+@settings(max_examples=60)
+@given(widths, st.integers(1, 60_000), st.sampled_from([0, 0.001, 0.05, 0.6]), st.booleans())
+def test_copies_are_found_among_spread_and_among_crowded_keys(bits, count, copies, crowded):
+    rng = np.random.default_rng(count)
+    keys = plain.random_words(rng, bits, count).astype(np.uint64)
+    if crowded:  # the top bits then decide nothing
+        keys[1:] >>= bits // 2
+    keys = rng.permutation(np.append(keys, rng.choice(keys, int(copies * count))))
+    days = sorted(keys.tolist())
+    spacings = {(b - a) % 2**bits for a, b in zip(days, [*days[1:], days[0]], strict=True)}
+    assert count_repeated_spacings(keys, bits) == len(keys) - len(spacings)
+    assert count_repeats(keys) == len(keys) - len(np.unique(keys))

@@ -1,0 +1,49 @@
+"""The decorators for compiled kernels, and the processor instructions that they use.
+
+Importing numba and setting it up takes as long as a short run. So nothing here imports it before
+it is needed, and a bare kernel that was compiled once does not need it at all.
+
+The caches notice an edit only in the file that holds a kernel. So a kernel calls no compiled
+helper from another file, apart from the single instructions here.
+
+In a kernel, arithmetic that mixes signed and unsigned 64-bit integers silently becomes floating
+point. That is why constants and counters are wrapped in `u64` or `i64`.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rngtest.compiled.bare import BareKernel
+from rngtest.compiled.lazy import Instruction, Kernel
+
+Array = NDArray[Any]
+u64: Any = np.uint64
+i64: Any = np.int64
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile on first use, release the GIL, and keep the machine code on disk."""
+    return cast(_Function, Kernel(function))
+
+
+def bare_kernel(function: _Function) -> _Function:
+    """A `kernel` that makes no array and calls only other bare kernels.
+
+    From Python it takes arrays and integers, and returns an integer or nothing.
+    """
+    return cast(_Function, BareKernel(function))
+
+
+# Each is described where it is defined, in `instructions`.
+popcount: Any = Instruction("popcount")
+trailing_zeros: Any = Instruction("trailing_zeros")
+leading_zeros: Any = Instruction("leading_zeros")
+reverse_bits: Any = Instruction("reverse_bits")
+shift_in: Any = Instruction("shift_in")
+multiply_add: Any = Instruction("multiply_add")
+multiply_add_mod: Any = Instruction("multiply_add_mod")

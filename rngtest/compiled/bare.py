@@ -1,0 +1,112 @@
+"""Runs a kernel's machine code without numba, from a file that `compiler` made earlier."""
+
+import ctypes
+import struct
+import threading
+import warnings
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+
+from rngtest.compiled import store
+from rngtest.compiled.lazy import Kernel
+
+# An entry takes its arguments as 64-bit integers in a row, an array as the address of its object.
+# It returns what the kernel does, or FAILED if that raised an exception.
+_ENTRY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_char_p)
+FAILED = -(2**63)
+
+_LOADING = threading.RLock()
+
+
+class BareKernel(Kernel):
+    """Has one entry for each kind of arguments that it was called with."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._calls: dict[tuple[Any, ...], Callable[..., Any]] = {}
+
+    @cached_property
+    def dispatcher(self) -> Any:
+        from rngtest.compiled import compiler
+
+        return compiler.bare(self.function)
+
+    def __call__(self, *arguments: Any) -> Any:
+        kinds, values = [], []
+        for value in arguments:
+            if isinstance(value, np.ndarray):
+                kinds.append((value.dtype, value.ndim, value.flags.c_contiguous))
+                values.append(id(value))
+            else:
+                kinds.append(type(value))  # type: ignore[arg-type]
+                values.append(value)
+        call = self._calls.get(key := tuple(kinds))
+        if call is None:
+            with _LOADING:
+                call = self._calls[key] = self._calls.get(key) or self._load(key)
+        return call(arguments, values)
+
+    def _load(self, kinds: tuple[Any, ...]) -> Callable[..., Any]:
+        shelf = store.Shelf(self.function, kinds, _processor())
+        code = shelf.read()
+        if code is None:
+            from rngtest.compiled import compiler
+
+            try:
+                code = compiler.machine_code(self.dispatcher, kinds, shelf.symbol, _machine())
+            except Exception as error:  # that leans on numba's calling convention, which may change
+                message = f"{self.function.__name__} needs numba in every run: {error}"
+                warnings.warn(message, RuntimeWarning, stacklevel=3)
+                plain = compiler.cached(self.function)
+                return lambda arguments, _: plain(*arguments)
+            shelf.write(code)
+        entry = _link(code, shelf.symbol)
+        pack = struct.Struct("".join("Q" if kind is np.uint64 else "q" for kind in kinds)).pack
+
+        def call(arguments: Sequence[Any], values: Sequence[int]) -> int:
+            result: int = entry(pack(*values))
+            if result == FAILED:
+                raise ArithmeticError(f"the kernel {self.function.__name__} failed")
+            return result
+
+        return call
+
+
+@cache
+def _processor() -> tuple[str, str, str]:
+    from llvmlite import binding
+
+    try:
+        features = binding.get_host_cpu_features().flatten()
+    except RuntimeError:
+        features = ""
+    return binding.get_process_triple(), binding.get_host_cpu_name(), features
+
+
+def _machine() -> Any:
+    from llvmlite import binding
+
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    triple, name, features = _processor()
+    target = binding.Target.from_triple(triple)
+    return target.create_target_machine(name, features, opt=3, codemodel="jitdefault", jit=True)
+
+
+@cache
+def _engine() -> Any:
+    from llvmlite import binding
+
+    return binding.create_mcjit_compiler(binding.parse_assembly(""), _machine())
+
+
+def _link(code: bytes, symbol: str) -> Any:
+    from llvmlite import binding
+
+    engine = _engine()
+    engine.add_object_file(binding.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    return _ENTRY(engine.get_function_address(symbol))

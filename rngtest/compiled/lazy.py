@@ -1,0 +1,43 @@
+"""Stand-ins for numba's objects. It reads `_numba_type_` when a kernel refers to one."""
+
+from collections.abc import Callable
+from functools import cached_property, update_wrapper
+from typing import Any
+
+
+class Instruction:
+    """The intrinsic of this name in `instructions`."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    @property
+    def _numba_type_(self) -> Any:
+        from rngtest.compiled import compiler, instructions
+
+        return compiler.type_of(getattr(instructions, self._name))
+
+
+class Kernel:
+    """A function that numba compiles, caches and calls."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+        update_wrapper(self, function)
+
+    @cached_property
+    def dispatcher(self) -> Any:
+        """Numba's own object."""
+        from rngtest.compiled import compiler
+
+        return compiler.cached(self.function)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self.dispatcher._numba_type_
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.dispatcher(*arguments)
+
+    def __reduce__(self) -> str:
+        return self.function.__qualname__

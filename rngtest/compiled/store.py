@@ -1,0 +1,67 @@
+"""Keeps the machine code of bare kernels on disk: beside the source, or in the user's cache."""
+
+import hashlib
+import logging
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+_DIGEST_BYTES = 32
+
+
+@cache
+def _source_digest(path: Path) -> bytes:
+    """Of the kernel's file and of this package, which decide its code between them."""
+    files = [path, *sorted(Path(__file__).parent.glob("*.py"))]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).digest()
+
+
+@cache
+def _tell_unwritable() -> None:
+    logging.getLogger("rngtest").info(
+        "no cache folder is writable, so each run compiles again. Set NUMBA_CACHE_DIR to one."
+    )
+
+
+class Shelf:
+    """The file for one kernel, one kind of arguments and one processor.
+
+    It starts with a digest of the source and the code, so a stale or damaged one is never run.
+    """
+
+    def __init__(self, function: Callable[..., Any], kinds: object, processor: object) -> None:
+        source = Path(function.__code__.co_filename)
+        self._source = _source_digest(source)
+        variant = f"{source} {function.__qualname__} {kinds} {processor}"
+        self.symbol = f"{function.__name__}_{hashlib.sha256(os.fsencode(variant)).hexdigest()[:24]}"
+        if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+            self._folders = [Path(chosen, "rngtest")]
+        else:
+            self._folders = [source.parent / "__pycache__"]
+        with suppress(RuntimeError):  # a user need not have a home
+            users = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+            self._folders.append(Path(users, "rngtest"))
+
+    def _digest(self, code: bytes) -> bytes:
+        return hashlib.sha256(self._source + self.symbol.encode() + code).digest()
+
+    def read(self) -> bytes | None:
+        """The code, if a sound copy is kept."""
+        for folder in self._folders:
+            with suppress(OSError):
+                content = (folder / f"{self.symbol}.kernel").read_bytes()
+                if content[:_DIGEST_BYTES] == self._digest(content[_DIGEST_BYTES:]):
+                    return content[_DIGEST_BYTES:]
+        return None
+
+    def write(self, code: bytes) -> None:
+        """Keep the code in the first folder that takes it."""
+        for folder in self._folders:
+            with suppress(OSError):
+                folder.mkdir(parents=True, exist_ok=True)
+                (folder / f"{self.symbol}.kernel").write_bytes(self._digest(code) + code)
+                return
+        _tell_unwritable()
