@@ -1,4 +1,4 @@
-"""`standard` on a sound 1 GiB pipe, beside PractRand in the same run."""
+"""`standard` on a sound 1 GiB pipe and the steady rate of `deep`, beside PractRand in the same run."""
 
 import argparse
 
@@ -6,7 +6,7 @@ from timing import RNGTEST, cost, median_cost
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--practrand", required=True, help="path of PractRand 0.94's RNG_test")
-parser.add_argument("--repeats", type=int, default=3)
+parser.add_argument("--repeats", type=int, default=5)
 arguments = parser.parse_args()
 
 source = [*RNGTEST, "emit", "sfc64", "--seed", "1"]
@@ -35,3 +35,16 @@ short, long = (
     cost([*RNGTEST, "run", "-", "--max-bytes", size], source) for size in ("256MiB", "8GiB")
 )
 print(f"memory at 8 GiB over memory at 256 MiB: {long.megabytes / short.megabytes:.2f}")
+
+
+def steady_rate(command, low, high):
+    """MiB in a CPU second between two sizes in GiB."""
+    first, second = (cost(command(size), source).cpu_seconds for size in (low, high))
+    return (high - low) * 1024 / (second - first)
+
+
+ours = steady_rate(lambda n: [*RNGTEST, "run", "-", "--battery=deep", f"--max-bytes={n}GiB"], 4, 16)
+theirs = steady_rate(
+    lambda n: [arguments.practrand, "stdin64", "-tlmin", f"{n}GB", "-tlmax", f"{n}GB"], 1, 4
+)
+print(f"steady: deep {ours:.0f} MiB/s, PractRand {theirs:.0f} MiB/s, ratio {ours / theirs:.1f}")

@@ -16,11 +16,15 @@ class Cost:
     output: str
 
 
-def cost(command: list[str], fed_by: list[str] | None = None) -> Cost:
+def cost(command: list[str], fed_by: list[str] | None = None, **variables: str) -> Cost:
     """Run `command`, with the output of `fed_by` as its standard input."""
+    # An installed package has its bytecode, so a checkout may keep it too.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | variables
     feeder = subprocess.Popen(fed_by, stdout=subprocess.PIPE) if fed_by else None
     stdin = feeder.stdout if feeder else subprocess.DEVNULL
-    with subprocess.Popen(command, stdin=stdin, stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        command, stdin=stdin, stdout=subprocess.PIPE, text=True, env=environment
+    ) as process:
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
     if feeder:

@@ -38,6 +38,12 @@ class CheckResult:
         return None if self.log10_p is None else 10.0**self.log10_p
 
 
+def worst_check(checks: Sequence[CheckResult]) -> CheckResult | None:
+    """The one with the smallest p-value, of those that failed if any did."""
+    weighed = [check for check in checks if check.log10_p is not None]
+    return min(weighed, key=lambda c: (c.verdict != "fail", c.log10_p or 0), default=None)
+
+
 class Result:
     """A verdict with its evidence. Results are made by rngtest's functions, not by hand.
 

@@ -15,7 +15,7 @@ from rngtest.audits.verdict import Judged, judge
 from rngtest.calls import evaluate
 from rngtest.errors import InputError, excerpt
 from rngtest.executors import Executor
-from rngtest.results import CheckResult
+from rngtest.results import CheckResult, worst_check
 
 MAX_PARAMETERS = 3
 _POINTS = {1: 25, 2: 8, 3: 5}  # on each axis, by the number of axes
@@ -96,9 +96,8 @@ class Outcome:
 
     @property
     def worst(self) -> CheckResult | None:
-        """The check with the smallest p-value."""
-        weighed = [check for check in self.judged.checks if check.log10_p is not None]
-        return min(weighed, key=lambda check: check.log10_p or 0, default=None)
+        """The check that stands for this point."""
+        return worst_check(self.judged.checks)
 
 
 def _audit_point(request: Request) -> dict[str, Any]:

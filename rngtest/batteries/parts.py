@@ -13,6 +13,7 @@ from rngtest.batteries.single import Settings, run_stream
 from rngtest.batteries.tables import BATTERIES
 from rngtest.errors import InputError
 from rngtest.generators.base import DegenerateSeedError
+from rngtest.results import worst_check
 from rngtest.sources.mixing import difference, interleaved
 from rngtest.sources.splitting import Family, Split
 from rngtest.sources.stream import Layout, Patience, SourceStoppedError, Stream, Words
@@ -62,15 +63,13 @@ def run_part(part: Part) -> Outcome:
 
 def _battery(stream: Stream, settings: Settings, patience: Patience) -> Outcome:
     tested = run_stream(stream, settings, patience)
-    weighed = [check for check in tested.checks if check.log10_p is not None]
-    worst = min(weighed, key=lambda c: (c.verdict != "fail", c.log10_p or 0), default=None)
     outcome = {
         "verdict": tested.verdict,
         "reason": tested.reason,
         "bytes": tested.summary["bytes"],
         "stopped": tested.summary["stopped"],
     }
-    if worst:
+    if worst := worst_check(tested.checks):
         outcome |= {key: getattr(worst, key) for key in ("statistic", "log10_p", "threshold")}
         outcome["check"] = worst.name
     if tested.verdict == "fail" and "points" in tested.tables:

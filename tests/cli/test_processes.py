@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import random
 import signal
 import subprocess
 import sys
@@ -75,3 +76,14 @@ def test_help_loads_nothing_heavy():
     code = "import sys; from rngtest.cli import invoke; invoke(['--help']); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numpy", "numba", "scipy", "pandas", "matplotlib"} & set(loaded)
+
+
+def test_a_warm_run_on_a_pipe_imports_neither_numba_nor_flint():
+    code = (
+        "import sys, rngtest; "
+        "print(rngtest.run_battery('-').verdict, *{'numba', 'flint', 'pandas'} & set(sys.modules))"
+    )
+    data = random.Random(1).randbytes(9 << 20)
+    for _ in range(2):
+        said = subprocess.check_output([sys.executable, "-c", code], input=data)
+    assert said.split() == [b"pass"]
