@@ -1,4 +1,4 @@
-"""`standard` on a sound 1 GiB pipe and the steady rate of `deep`, beside PractRand in the same run."""
+"""`standard` on a sound 1 GiB pipe, and the steady rate of `deep`, beside PractRand."""
 
 import argparse
 

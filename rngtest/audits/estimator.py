@@ -120,6 +120,7 @@ def audit_estimator(
     has_intervals = not np.isnan(first[0, 1])
     share = Budget(alpha).spend(1 + has_intervals, final=True)
     bias, rounds = _bias(subject, first[:, 0], truth, slack + ROUNDING * abs(truth), share)
+    rounding = ROUNDING * abs(truth) or min(slack, ROUNDING)
     summary = {"n": subject.calls, "truth": truth} | _describe_bias(rounds[-1], truth)
     notes = [
         f"The bias is {summary['bias']:.3g} (95% interval {summary['bias_low']:.3g} to "
@@ -127,11 +128,13 @@ def audit_estimator(
         f"{summary['standard_deviation']:.3g}."
     ]
     if has_intervals:
-        coverage, figures = _coverage(first, truth, level, least, share)
+        coverage, figures = _coverage(first, truth, rounding, level, least, share)
         summary |= figures
         notes.append(f"Coverage: {coverage.reason}.")
     else:
         coverage = CheckResult("coverage", "skipped", reason="needs a standard error or interval")
+    if truth == slack == 0 and np.abs(first[:, 0]).max() <= ROUNDING:
+        bias, coverage = _maybe_rounding(bias), _maybe_rounding(coverage)
     if comparison:
         notes.append(
             "Crude Monte Carlo has {:.3g} times the variance (95% interval {:.3g} to "
@@ -305,6 +308,17 @@ def _doubt(last: _Round, decision: str, within_tolerance: bool) -> str | None:
     return None
 
 
+def _maybe_rounding(check: CheckResult) -> CheckResult:
+    """A truth of zero gives no scale by which to tell rounding from a tiny bias."""
+    if check.verdict != "fail":
+        return check
+    reason = (
+        f"every estimate is within {ROUNDING:g} of zero, so the error may be rounding. Say what is "
+        "acceptable with bias_tolerance"
+    )
+    return CheckResult(check.name, "inconclusive", reason=reason)
+
+
 def _describe_bias(last: _Round, truth: float) -> dict[str, Any]:
     """From the last round alone: the earlier ones were selected for being extreme."""
     bias = last.mean - truth
@@ -319,9 +333,9 @@ def _describe_bias(last: _Round, truth: float) -> dict[str, Any]:
 
 
 def _coverage(
-    rows: Floats, truth: float, level: float, least: float, threshold: float
+    rows: Floats, truth: float, rounding: float, level: float, least: float, threshold: float
 ) -> tuple[CheckResult, dict[str, Any]]:
-    n, rounding = len(rows), ROUNDING * abs(truth)
+    n = len(rows)
     below, above = rows[:, 2] < truth - rounding, rows[:, 1] > truth + rounding
     hits = n - int(np.sum(below | above))
     low = float(special.betaincinv(hits, n - hits + 1, 0.025)) if hits else 0.0

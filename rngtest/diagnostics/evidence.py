@@ -19,14 +19,16 @@ _LEAST_BATCHES = 4
 _MOST_BATCHES = 30
 # A batch of five correlation times understates the long-run variance by about a tenth.
 _MARGIN = 1.25
+_MOST_SKEWNESS = 0.1  # of the mean: that of the draws, over the root of their effective number
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """A statistic and its p-value."""
+    """A statistic and its p-value. If `lopsided`, the draws are too skewed to trust a small one."""
 
     statistic: float
     log10_p: float
+    lopsided: bool = False
 
 
 def _log10_f_tail(f: float, above: float, below: float) -> float:
@@ -70,7 +72,10 @@ def wrong_mean(x: Array, estimate: Estimate, known: float) -> Evidence | None:
     by_batches = batch_means(x, max(n // math.ceil(batches / chains), 1))
     # A run that saw too little of a long tail understates both the mean and the variance. This is
     # the variance at the known mean, to first order, as in the score test of a rare event.
-    tilt = 1 + max(float((x * x * x).mean()) * known, 0)
-    t = -known * math.sqrt(x.size / (max(estimate.variance, by_batches.variance) * tilt))
+    skewness = float((x * x * x).mean())
+    tilt = 1 + max(skewness * known, 0)
+    effective = x.size / max(estimate.variance, by_batches.variance)
+    t = -known * math.sqrt(effective / tilt)
+    lopsided = tilt > 1 and abs(skewness) > _MOST_SKEWNESS * math.sqrt(effective)
     freedom = min(batches - 1, by_batches.freedom, estimate.freedom)
-    return Evidence(t, _log10_f_tail(t * t, 1, freedom))
+    return Evidence(t, _log10_f_tail(t * t, 1, freedom), lopsided)

@@ -15,6 +15,7 @@ from rngtest.diagnostics.mixing import LEAST_DRAWS, mixing
 RHAT_GOOD = 1.01
 RHAT_BAD = 1.05
 _CHANCE_OF_DOUBT = 0.01
+_ROUNDING_STEPS = 64  # a conserved total wanders by a few floats
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Variable:
 
     @property
     def constant(self) -> bool:
-        """Whether all draws are equal."""
+        """Whether all draws are equal, apart from rounding."""
         return self.sd == 0
 
     @property
@@ -79,7 +80,8 @@ def suggested_burn_in(x: Array) -> int:
 
 def study(name: str, x: Array, known: float | None, variables: int) -> Variable:
     """The figures of `x`, which has a row for each chain and is one of `variables` variables."""
-    if x.min() == x.max():
+    low, high = float(x.min()), float(x.max())
+    if high - low <= _ROUNDING_STEPS * math.ulp(max(high, -low)):
         return Variable(name, float(x.flat[0]), 0.0, known)
     standard, mean, sd = standardised(x)
     if x.shape[1] < LEAST_DRAWS:

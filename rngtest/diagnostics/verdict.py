@@ -34,7 +34,8 @@ class Judge:
         return bool(found and variable.rhat > RHAT_BAD and found.log10_p <= self._log10_threshold)
 
     def _is_off(self, variable: Variable) -> bool:
-        return bool(variable.wrong_mean and variable.wrong_mean.log10_p <= self._log10_threshold)
+        found = variable.wrong_mean
+        return bool(found and found.log10_p <= self._log10_threshold and not found.lopsided)
 
     def status(self, variable: Variable) -> str:
         """The verdict on one variable."""
@@ -88,6 +89,12 @@ class Judge:
             return CheckResult(name, "skipped", reason=f"{seen} in every draw.")
         if found is None:
             reason = f"{seen}, from too few effective draws to compare with {variable.known:.6g}."
+            return CheckResult(name, "inconclusive", reason=reason)
+        if found.lopsided and found.log10_p <= self._log10_threshold:
+            reason = (
+                f"{seen}, against the known {variable.known:.6g}. The draws are so skewed that a "
+                "longer run may close the gap."
+            )
             return CheckResult(name, "inconclusive", reason=reason)
         reason = f"{seen}, against the known {variable.known:.6g} (t = {found.statistic:.3g})."
         verdict: Verdict = "fail" if self._is_off(variable) else "pass"

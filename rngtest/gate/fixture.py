@@ -66,6 +66,8 @@ class SessionGate:
             raise InputError(f'expect must be "pass" or "fail", not {expect!r}')
         if "alpha" in keywords:
             raise InputError("alpha is the session's: set it with --rngtest-alpha")
+        if key is not None and "seed" in keywords:  # another seed is another audit
+            key = (key, keywords["seed"])
         taken = inspect.signature(function).parameters
         open_ended = any(each.kind is each.VAR_KEYWORD for each in taken.values())
         share = self.share(key) if "alpha" in taken or open_ended else {}

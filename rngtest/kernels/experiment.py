@@ -14,14 +14,17 @@ import numpy as np
 
 from rngtest.audits.base import Findings, Tables
 from rngtest.audits.support import Offence, support_evidence
+from rngtest.checks.base import Evidence
 from rngtest.compiled import Array
 from rngtest.errors import InputError
 from rngtest.kernels import effort, statistics
 from rngtest.kernels.models import Rng, Subject
 from rngtest.kernels.quantities import Quantities, Reader
+from rngtest.laws.tails import binomial_upper
 
 RANKS = 8
 _BATCH = 2000
+_NAN_TARGET = "an exact draw, or a test function of it, is NaN"
 _NOT_CLAIMED = "it needs a reversible kernel, and that was not claimed (--reversible)"
 
 
@@ -33,6 +36,30 @@ class Round:
     tables: Tables
     moved: int
     still: int
+
+
+class _Broken:
+    """NaN in a state is impossible. A function of it may give NaN, but as often for exact draws."""
+
+    def __init__(self, computed: Array) -> None:
+        self._computed = computed
+        self._states = Offence("states with NaN in them")
+        self._kernel_only = self._exact_only = 0
+
+    def note(self, last: Array, exact: Array) -> None:
+        if np.isnan(exact[:, ~self._computed]).any():
+            raise InputError(_NAN_TARGET)
+        self._states.note(last, np.asarray(np.isnan(last[:, ~self._computed]).any(axis=1)))
+        ours, theirs = (np.isnan(rows[:, self._computed]).any(axis=1) for rows in (last, exact))
+        self._kernel_only += int((ours & ~theirs).sum())
+        self._exact_only += int((theirs & ~ours).sum())
+
+    def evidence(self, runs: int) -> Evidence:
+        if self._states.count or not self._kernel_only:
+            return support_evidence([self._states], runs)
+        count, other = self._kernel_only, self._exact_only
+        finding = f"a function of the state is NaN after {count:,} runs and {other:,} exact draws"
+        return Evidence(count, binomial_upper(count, count + other), finding)
 
 
 class Experiment:
@@ -53,7 +80,7 @@ class Experiment:
             [read(subject.draw_exact(rng)) for _ in range(400 if read.size > 500 else 1500)]
         )
         if np.isnan(pilot).any():
-            raise InputError("an exact draw, or a test function of it, is NaN")
+            raise InputError(_NAN_TARGET)
         self._quantities = Quantities(read, pilot)
         # Also where `steps` is given, so that naming the chosen effort repeats the audit.
         before, after, _, _ = self._runs(200, 1)
@@ -108,12 +135,12 @@ class Experiment:
     def round(self, runs: int, progress: Callable[[int, int | None], None] | None) -> Round:
         """Fresh runs, and every test that applies."""
         subject, names, own = self._subject, self._quantities.names, self._read.moving
-        broken, parts, ranks = Offence("states with NaN in them"), [], []
+        broken, parts, ranks = _Broken(self._read.computed), [], []
         moved, changed = 0, np.zeros(own, np.bool_)
         batch = max(min(_BATCH, 500_000 // self._read.size), 20)
         for done in range(0, runs, batch):
             rows = self._runs(min(batch, runs - done), self.steps)
-            broken.note(rows[2], np.asarray(np.isnan(rows[2]).any(axis=1)))
+            broken.note(rows[2], rows[3])
             differs = rows[0][:, :own] != rows[1][:, :own]
             differs |= (rows[0][:, :own] != rows[2][:, :own]) & (subject.refresh is None)
             moved, changed = moved + int(differs.any(axis=1).sum()), changed | differs.any(axis=0)
@@ -128,7 +155,7 @@ class Experiment:
 
         compared, worst = statistics.two_sample(last, exact, names)
         findings: Findings = {
-            "support": support_evidence([broken], runs),
+            "support": broken.evidence(runs),
             "joint-distribution" if subject.refresh else "two-sample": compared,
             "drift": statistics.drift(start, last, names),
             "reversibility": statistics.reversal(start, first, names)

@@ -17,11 +17,13 @@ from rngtest.targets.vectors import pairs_of, spread_out
 
 MAX_NUMBERS = 100_000
 _COORDINATES = 64
+_ROUNDING = 1e-12
 
 
 def _parts(value: Any, name: str) -> list[tuple[str, Array]]:
     if isinstance(value, Mapping):
-        return [part for key, item in value.items() for part in _parts(item, f"{name}[{key!r}]")]
+        keys = sorted(value, key=repr)  # a kernel may build its dictionary in any order
+        return [part for key in keys for part in _parts(value[key], f"{name}[{key!r}]")]
     try:
         return [(name, np.array(value, np.float64))]
     except (TypeError, ValueError):
@@ -34,7 +36,10 @@ def _parts(value: Any, name: str) -> list[tuple[str, Array]]:
 
 
 class Reader:
-    """Turns a state into a row of numbers. The first `moving` are the kernel's to change."""
+    """Turns a state into a row of numbers. The first `moving` are the kernel's to change.
+
+    `computed` marks those that come from a test function or the likelihood.
+    """
 
     def __init__(self, subject: Subject, example: Any) -> None:
         self._subject = subject
@@ -42,6 +47,9 @@ class Reader:
         self.layout = [(name, part.shape) for name, part in own + rest]
         self.moving = sum(part.size for _, part in own)
         self.size = self.moving + sum(part.size for _, part in rest)
+        self.computed = np.full(self.size, bool(subject.functions))
+        if subject.log_likelihood:
+            self.computed[self.moving - own[-1][1].size : self.moving] = True
         if not 0 < self.size <= MAX_NUMBERS:
             raise InputError(
                 f"a state may hold 1 to {MAX_NUMBERS:,} numbers. Give test functions of it."
@@ -67,6 +75,9 @@ class Reader:
         if self.size == 1 and isinstance(state, float | int) and not self._subject.functions:
             return (state,)
         own, rest = self._split(state)
+        for (name, _), (usual, _) in zip(own + rest, self.layout, strict=False):
+            if name != usual and len(own + rest) == len(self.layout):
+                raise InputError(f"one state has {usual} where another has {name}")
         parts = [part.ravel() for _, part in own + rest]
         row = parts[0] if len(parts) == 1 else np.concatenate(parts)
         if len(row) != self.size:
@@ -79,16 +90,29 @@ class Reader:
 
 
 class Scores:
-    """Maps each column to the normal score of its mid-rank in the pilot."""
+    """Maps each column to the normal score of its mid-rank in the pilot. NaN ranks highest.
+
+    Values that differ by rounding tie: a walk in steps of 0.1 misses the tenths by a little.
+    """
 
     def __init__(self, pilot: Array) -> None:
         self._sorted = np.sort(pilot, axis=0).T.copy()
+        self._floors = [_rounding_at_zero(known) for known in self._sorted]
 
     def __call__(self, rows: Array) -> Array:
         count, out = self._sorted.shape[1], np.empty(rows.shape)
-        for j, known in enumerate(self._sorted):
-            out[:, j] = known.searchsorted(rows[:, j]) + known.searchsorted(rows[:, j], "right")
+        for j, (known, floor) in enumerate(zip(self._sorted, self._floors, strict=True)):
+            x = rows[:, j]
+            slack = _ROUNDING * np.abs(np.nan_to_num(x, posinf=0, neginf=0)) + floor
+            out[:, j] = known.searchsorted(x - slack) + known.searchsorted(x + slack, "right")
         return np.asarray(special.ndtri((out + 1) / (2 * count + 2)))
+
+
+def _rounding_at_zero(column: Array) -> float:
+    """Only a column that lies on a grid gets any: another may have real detail near zero."""
+    sizes = np.abs(column[np.isfinite(column) & (column != 0)])
+    on_grid = len(np.unique(sizes)) < 0.9 * len(sizes)
+    return _ROUNDING * float(np.median(sizes)) if on_grid else 0.0
 
 
 class Quantities:

@@ -120,3 +120,15 @@ def test_variance_against_crude_from_references(tmp_path):
 def test_bad_input(estimator, options, message):
     with pytest.raises(InputError, match=message):
         audit_estimator(estimator, **{"truth": 0, "seed": 1} | options)
+
+
+def test_rounding_around_a_truth_of_zero_is_no_failure():
+    def rounded(rng):
+        return 1e-17 * (4 + rng.random()), 1e-19
+
+    def verdict(**options):
+        return audit_estimator(rounded, 0, runs=200, seed=1, **options).verdict
+
+    assert verdict() == "inconclusive"
+    assert verdict(bias_tolerance=1e-14) == "pass"
+    assert verdict(bias_tolerance=1e-20) == "fail"

@@ -71,3 +71,19 @@ def test_the_command_writes_a_report_and_repeats_itself(cli, ar1, tmp_path):
     page = (tmp_path / "out" / "report.html").read_text()
     assert page.count("<svg") >= 4
     assert "Not drawn" not in page
+
+
+def test_a_total_that_is_conserved_up_to_rounding_is_constant(rng):
+    parts = rng.normal(size=(4, 1000, 5))
+    total = (parts - parts.mean(axis=2, keepdims=True) + 0.1).mean(axis=2)
+    assert np.ptp(total) > 0
+    result = diagnose_draws({"free": parts[..., 0], "total": total}, mean={"total": 0.1})
+    assert result.verdict == "pass"
+    assert result.checks[-1].name == "constant"
+
+
+def test_a_rare_state_that_was_barely_visited_does_not_refute_its_mean():
+    visits = np.zeros((4, 1000))
+    visits[2, 500:502] = 1
+    result = diagnose_draws(visits, mean=1 / 21)
+    assert {check.name: check.verdict for check in result.checks}["mean/x"] == "inconclusive"

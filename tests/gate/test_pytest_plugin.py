@@ -6,6 +6,9 @@ from pathlib import Path
 
 import pytest
 
+import rngtest
+from rngtest.gate.fixture import SessionGate
+
 SHARES = """
 import json, pathlib, pytest
 
@@ -78,3 +81,10 @@ def test_the_hypothesis_example(session):
     example = Path(__file__).parents[2] / "examples" / "test_with_hypothesis.py"
     assert session(example.read_text(), "--rngtest-out", "out").returncode == 0
     assert len(json.loads(Path("out/result.json").read_text())["checks"]) >= 8
+
+
+def test_a_key_with_another_seed_gets_another_share():
+    gate = SessionGate(1, 1e-6, {"test"}, lambda: "test")
+    options = {"checks": "frequency", "max_bytes": 1024, "key": "same"}
+    spent = [gate.check(rngtest.run_battery, "sfc64", seed=s, **options).alpha for s in (1, 2, 1)]
+    assert spent == pytest.approx([1e-6 / 2, 1e-6 / 6, 1e-6 / 2], rel=1e-9, abs=0)

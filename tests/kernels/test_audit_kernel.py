@@ -207,3 +207,43 @@ def test_the_example_audits_emcee(capsys):
     runpy.run_path(str(example))
     assert capsys.readouterr().out.startswith("PASS")
     assert len(example.read_text().splitlines()) < 30
+
+
+def test_a_dictionary_is_read_by_its_keys():
+    def audit(kernel):
+        return rngtest.audit_kernel(
+            kernel, lambda g: {"mu": g.normal(), "tau": g.gamma(2)}, n=500, seed=1
+        )
+
+    assert audit(lambda g, _: {"tau": g.gamma(2), "mu": g.normal()}).verdict == "pass"
+    assert audit(lambda g, _: {"mu": g.gamma(2), "tau": g.normal()}).verdict == "fail"
+    with pytest.raises(InputError, match="sigma"):
+        audit(lambda g, _: {"mu": g.normal(), "sigma": g.gamma(2)})
+
+
+@pytest.mark.parametrize(("up", "verdict"), [(0.5, "pass"), (0.6, "fail")])
+def test_rounding_on_a_grid_is_no_flaw(up, verdict):
+    def walk(rng, x):
+        y = x + (0.1 if rng.random() < up else -0.1)
+        return y if -0.35 < y < 0.65 else x
+
+    result = rngtest.audit_kernel(walk, lambda g: int(g.integers(-3, 7)) / 10, n=3000, seed=1)
+    assert result.verdict == verdict
+
+
+@pytest.mark.parametrize(("later", "verdict"), [(0.02, "pass"), (0.1, "fail")])
+def test_a_function_may_be_nan_as_often_as_for_exact_draws(later, verdict):
+    calls = count()
+
+    def draw(rng, chance):
+        return rng.random() + 2 * (rng.random() < chance)
+
+    result = rngtest.audit_kernel(
+        lambda rng, _: draw(rng, later),
+        lambda rng: draw(rng, 0.02 * (next(calls) > 1600)),  # the pilot happens to see none
+        functions=[lambda x: x if x < 1 else math.nan],
+        n=3000,
+        steps=1,
+        seed=1,
+    )
+    assert result.verdict == result.checks[0].verdict == verdict
