@@ -1,7 +1,11 @@
 """The exception for bad input, and the wording that its messages share."""
 
+import os
+import sysconfig
+import traceback
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -23,4 +27,14 @@ def nearest(name: str, known: Iterable[str]) -> str:
 def describe(error: BaseException) -> str:
     """An exception from a user's code, on one line."""
     message = " ".join(str(error).split())[:300]
-    return f"{type(error).__name__}: {message}" if message else type(error).__name__
+    return type(error).__name__ + f": {message}" * bool(message) + _place(error)
+
+
+def _place(error: BaseException) -> str:
+    """The innermost line that is neither ours nor an installed library's."""
+    ours = str(Path(__file__).parent) + os.sep
+    libraries = (ours, "<", *(sysconfig.get_path(key) for key in ("stdlib", "purelib", "platlib")))
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        if not frame.filename.startswith(libraries) and frame.filename.endswith(".py"):
+            return f" ({Path(frame.filename).name}, line {frame.lineno}, in {frame.name})"
+    return ""

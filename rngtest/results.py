@@ -145,6 +145,10 @@ class Result:
         if self.verdict != "pass":
             raise AssertionError(str(self))
 
+    def __bool__(self) -> bool:
+        """True only for a pass, so that ``assert result`` cannot hide a failure."""
+        return self.verdict == "pass"
+
     def __str__(self) -> str:
         return terminal.summary(self.to_dict())
 

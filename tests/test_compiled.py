@@ -102,3 +102,12 @@ def test_with_no_cache_at_all_it_compiles_each_time(run, tmp_path):
     (tmp_path / "code" / "__pycache__").touch()
     (tmp_path / "user").touch()
     assert run() == ["10", "True"]
+
+
+@pytest.mark.parametrize("decorator", ["bare_kernel", "kernel"])
+def test_a_file_that_changes_after_its_import_leaves_no_stale_code(run, tmp_path, decorator):
+    current = MODULE.replace("bare_kernel", decorator)
+    upgrade = f"open(__file__, 'w').write({current!r})\nprint("
+    old = current.replace("found = 0", "found = 1").replace("print(", upgrade)
+    (tmp_path / "code" / "mine.py").write_text(old)
+    assert [run()[0], run()[0]] == ["11", "10"]

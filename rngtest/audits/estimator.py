@@ -36,6 +36,7 @@ SKEW_TO_FAIL = 0.1
 
 # Differences below this share of the truth are rounding, as in a zero-variance estimator.
 ROUNDING = 1e-12
+_FINEST_ROUNDING = 1e-30  # numbers of an everyday size leave nothing smaller when they cancel
 
 _FORMS = "a number, (estimate, standard error), (estimate, low, high) or an object with .value"
 _MEANINGS = {
@@ -133,7 +134,7 @@ def audit_estimator(
         notes.append(f"Coverage: {coverage.reason}.")
     else:
         coverage = CheckResult("coverage", "skipped", reason="needs a standard error or interval")
-    if truth == slack == 0 and np.abs(first[:, 0]).max() <= ROUNDING:
+    if truth == slack == 0 and _FINEST_ROUNDING <= np.abs(first[:, 0]).max() <= ROUNDING:
         bias, coverage = _maybe_rounding(bias), _maybe_rounding(coverage)
     if comparison:
         notes.append(

@@ -21,7 +21,7 @@ from rngtest.chains.figures import coupled_paths
 from rngtest.compiled import Array
 from rngtest.errors import InputError, describe
 from rngtest.interrupts import Interrupts
-from rngtest.sources.bit_generator import numpy_generator
+from rngtest.sources.bit_generator import numpy_generator, position
 from rngtest.sources.draws import DrawOptions, Draws, as_draws
 from rngtest.sources.importing import load_object
 from rngtest.sources.stream import Patience, SourceStoppedError, Stop
@@ -82,6 +82,7 @@ def audit_once(
                 rng = np.random.default_rng(request.seed)
                 if request.generator is not None:
                     rng = numpy_generator(request.generator, seed=request.seed)
+                unused = position(rng)
                 draws = Draws(sample_blocks(subject.sampler, rng, n or 0, name), "")
             elif request.generator is not None:
                 raise InputError("--generator drives a sampler: it does not apply to stored draws")
@@ -100,11 +101,17 @@ def audit_once(
             raise InputError(f"there is nothing to judge: {error}") from None
         if first is None:
             raise InputError(f"{name} holds no draws")
+        # A sampler of one sure outcome has no need of random numbers.
+        astray = bool(subject.sampler) and position(rng) == unused and _varies(first)
+        if astray and request.generator is not None:
+            raise InputError(f"{name} does not draw from rng, so --generator cannot drive it")
         auditor = _auditor(target, first, draws, request, n)
         done, stop, message = _feed(auditor, chain([first], blocks), n, progress)
 
     findings = auditor.findings()
     summary = {"n": done, "stopped": stop, **auditor.distance(request.alpha)}
+    if astray:
+        summary["ignores_rng"] = True
     if draws.reading:
         summary["reading"] = draws.reading
     if isinstance(rate := getattr(subject.sampler, "acceptance_rate", None), float):
@@ -118,10 +125,15 @@ def audit_once(
         shortfall = (
             f"Too little data: {done:,} draws, and a pass needs {max(request.n or 0, 20):,}."
         )
-    seeded = bool(subject.sampler or (isinstance(target, Reference) and target.sampler))
+    seeded = bool(subject.sampler and not astray)
+    seeded |= bool(isinstance(target, Reference) and target.sampler)
     seeded |= isinstance(subject.store, Command) and "{seed}" in subject.store.line
     tables = auditor.tables() | _chain_tables(given, subject.sampler, summary)
     return Audited(findings, summary, tables, shortfall, seeded)
+
+
+def _varies(block: Array) -> bool:
+    return len(set(map(repr, block[:256].tolist()))) > 1
 
 
 def _summarised(blocks: Iterator[Array], statistic: Any) -> Iterator[Array]:

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -18,6 +19,7 @@ from rngtest.plugins import load_plugin, plugin_names
 from rngtest.sources.channels import command_bytes, file_bytes, standard_input
 from rngtest.sources.draws import DrawOptions, Draws, as_draws, read_draws
 from rngtest.sources.importing import is_reference, load_object
+from rngtest.sources.objects import takes
 from rngtest.sources.stream import Patience
 from rngtest.sources.subjects import Command
 from rngtest.targets.kinds import Sampler
@@ -53,6 +55,9 @@ def find_subject(subject: Any, variables: Mapping[str, float]) -> Subject:
             return replace(find_subject(plugin, variables), target=getattr(plugin, "target", None))
         elif is_reference(subject):
             subject = load_object(subject)
+        elif "=" in subject and is_reference((parts := subject.rpartition(":"))[0]):
+            variables = _settings(*parts[::2]) | dict(variables)
+            subject = load_object(parts[0])
         else:
             suggestion = nearest(name, SAMPLERS) or " See `rngtest list samplers`."
             raise InputError(
@@ -63,7 +68,11 @@ def find_subject(subject: Any, variables: Mapping[str, float]) -> Subject:
     if hasattr(subject, "ccdf") and hasattr(subject, "sample"):
         return Subject(lambda rng, size: subject.sample(size, rng=rng))
     if callable(subject):
-        return Subject(partial(subject, **variables) if variables else subject)
+        function = partial(subject, **variables) if variables else subject
+        if takes(function, None) and not takes(function, None, 1):
+            # Copies, since it may change one list or array again and again.
+            return Subject(lambda rng, size: [copy(function(rng)) for _ in range(size)])
+        return Subject(function)
     if variables and not isinstance(subject, Command):
         raise InputError("--sweep needs a sampler or a command: stored draws have no parameters")
     return Subject(store=subject)
@@ -84,14 +93,16 @@ def _numpy_sampler(text: str, variables: Mapping[str, float]) -> Sampler:
     return sampler
 
 
+def _settings(name: str, settings: str) -> dict[str, Any]:
+    pairs = (setting.partition("=") for setting in settings.split(",") if setting)
+    return {key.strip(): evaluate(text, {}, f"{name}'s {key.strip()}") for key, _, text in pairs}
+
+
 def catalogue_settings(
     name: str, defaults: Mapping[str, float], settings: str, variables: Mapping[str, float]
 ) -> dict[str, float]:
     """Every parameter of a catalogue entry, from ``key=value,...``, a sweep, or its default."""
-    given = dict(variables)
-    for setting in filter(None, settings.split(",")):
-        key, _, text = (part.strip() for part in setting.partition("="))
-        given[key] = evaluate(text, {}, f"{name}'s {key}")
+    given = dict(variables) | _settings(name, settings)
     for key, value in given.items():
         if key not in defaults:
             raise InputError(
@@ -137,7 +148,9 @@ def sample_blocks(sampler: Sampler, rng: np.random.Generator, n: int, name: str)
                 else f"an array of shape {block.shape}"
             )
             raise InputError(
-                f"{name} was asked for {size:,} draws, one in each row, but returned {got}"
+                f"{name} was asked for {size:,} draws, one in each row, but returned {got}. "
+                "Write sampler(rng, size), or draw(rng) for one draw. An MCMC "
+                "kernel needs --kernel."
             )
         if shape not in (None, block.shape[1:]) or not block.size:
             raise InputError(

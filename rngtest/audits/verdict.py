@@ -17,10 +17,19 @@ _TAIL = (
     "The tail is cut off, too light or too heavy, as with an approximation or too low an envelope."
 )
 _FLOAT_PATH = "That happens when an integer passes through a float that is too short to hold it."
+_FROM_A_CHAIN = (
+    "The draws are correlated. If they come from an MCMC chain, that is no flaw: judge them with "
+    "`rngtest diagnose`, and the kernel with `rngtest audit --kernel`."
+)
+_UNSEEDED = (
+    "The sampler does not draw from the rng that it is given, so no seed repeats this audit."
+)
 
 # What a failure usually means. Of checks that fail about as strongly, the first explains best.
 MEANINGS = {
-    "support": "Look for overflow, underflow, cancellation or 0/0 in the sampler's formula.",
+    "support": "For NaN or infinity, look for overflow, cancellation or 0/0. Otherwise check the "
+    "target too: SciPy's randint leaves out its upper end, the argument after a shape is loc, and "
+    "items count from 0.",
     "items": "Some items are favoured: look for an off-by-one in the range of a swap or a choice.",
     "residues": f"The last digits are not random. {_FLOAT_PATH}",
     "low-bits": f"The last digits are not random. {_FLOAT_PATH}",
@@ -96,6 +105,16 @@ def explain_failure(checks: list[CheckResult]) -> tuple[str, list[str]]:
 
 def judge(audited: Audited, alpha: float) -> Judged:
     """A failure stands even where the audit could not have passed."""
+    judged = _judge(audited, alpha)
+    failed = {check.name for check in judged.checks if check.verdict == "fail"}
+    if "serial-correlation" in failed and "reading" in audited.summary:
+        judged.explanation.insert(0, _FROM_A_CHAIN)
+    if audited.summary.get("ignores_rng"):
+        judged.explanation.append(_UNSEEDED)
+    return judged
+
+
+def _judge(audited: Audited, alpha: float) -> Judged:
     checks, summary = weighed(audited.findings, alpha, MEANINGS), audited.summary
     if any(check.verdict == "fail" for check in checks):
         reason, paragraphs = explain_failure(checks)

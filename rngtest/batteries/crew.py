@@ -3,6 +3,7 @@
 import threading
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
+from contextlib import suppress
 from typing import Any, Self
 
 Work = Callable[[Any], object]
@@ -13,7 +14,8 @@ class Crew:
     """Each item gets its rounds in order, one at a time. A slow item holds up no other."""
 
     def __init__(self, threads: int) -> None:
-        self._helpers = [threading.Thread(target=self._serve) for _ in range(threads - 1)]
+        self._threads = threads
+        self._helpers: list[threading.Thread] = []
         self._changed = threading.Condition()
         self._waiting: list[tuple[Work, Hashable]] = []
         self._busy: set[Hashable] = set()
@@ -22,8 +24,11 @@ class Crew:
         self._closed = False
 
     def __enter__(self) -> Self:
-        for helper in self._helpers:
-            helper.start()
+        with suppress(RuntimeError):  # the system allows no more threads, and fewer will do
+            for _ in range(self._threads - 1):
+                helper = threading.Thread(target=self._serve)
+                helper.start()
+                self._helpers.append(helper)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -52,8 +57,9 @@ class Crew:
 
     def _help(self, rounds_left: int) -> None:
         self._work_until(lambda: len(self._unfinished) <= rounds_left)
-        if self._error:
-            raise self._error
+        error, self._error = self._error, None
+        if error:
+            raise error
 
     def _serve(self) -> None:
         self._work_until(lambda: self._closed)

@@ -9,6 +9,7 @@ import numpy as np
 from rngtest.batteries.feeder import Feeder
 from rngtest.batteries.hints import range_hint
 from rngtest.batteries.loop import Look, Measurement
+from rngtest.checks.value_frequency import ValueFrequency
 from rngtest.results import CheckResult, Verdict
 from rngtest_reports.wording import format_p, format_size, plural
 
@@ -121,12 +122,30 @@ def _coverage(run: Measurement, checks: list[CheckResult], alpha: float) -> list
             f"If the values are independent, no bit's chance of being 1 is further than "
             f"{bound:.2g} from a half (confidence 1 - {alpha:g})."
         )
-    if needs := [check.details["needs_bytes"] for check in checks if check.verdict == "skipped"]:
+    for feeder in run.feeders:
+        if isinstance(feeder.check, ValueFrequency) and (bound := feeder.check.bias_bound(alpha)):
+            paragraphs.append(
+                f"If the values are independent, no value's chance is further than {bound:.2g} "
+                f"from 1/{run.layout.span} (confidence 1 - {alpha:g})."
+            )
+    pairs = zip(run.feeders, checks, strict=True)
+    if needs := [feeder.needs for feeder, check in pairs if check.verdict == "skipped"]:
         paragraphs.append(
             f"{len(needs)} of {plural(len(checks), 'check')} had too little data and said nothing. "
-            f"The next needs {format_size(min(needs))}, and all fit into {format_size(max(needs))}."
+            f"The next needs {_need(run, min(needs))}, and all fit into {_need(run, max(needs))}."
         )
     return paragraphs
+
+
+def _need(run: Measurement, values: int) -> str:
+    """In values where bytes say little, and never so rounded that it seems to have been met."""
+    if run.layout.size % 8:
+        return plural(values, "value")
+    size = run.layout.bytes_of(values)
+    rounded = format_size(size)
+    return (
+        plural(size, "byte") if rounded == format_size(run.layout.bytes_of(run.values)) else rounded
+    )
 
 
 def _explain_failure(

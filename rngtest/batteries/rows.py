@@ -86,7 +86,10 @@ def select(names: Sequence[str], patterns: str | Sequence[str] | None) -> list[s
             known = {name for each in names for name in (each, each.partition("/")[0])}
             raise InputError(
                 f"no check in this battery matches {excerpt(pattern)}."
-                + (nearest(pattern, sorted(known)) or " See `rngtest list checks`.")
+                + (
+                    nearest(pattern, sorted(known))
+                    or " See `rngtest list checks` and `rngtest list plugins`."
+                )
             )
         chosen |= found
     if not chosen:

@@ -10,8 +10,9 @@ from rngtest.batteries.rows import MIB, Row, row, select
 from rngtest.batteries.tables import ALL, BATTERIES, EVERY_WORD, value_row
 from rngtest.checks.plugged import plugged_check
 from rngtest.errors import InputError, excerpt
-from rngtest.plugins import plugin_names
+from rngtest.plugins import load_plugin, plugin_names
 from rngtest.results import CheckResult, Verdict
+from rngtest.sources.importing import is_reference, load_object
 from rngtest.sources.options import InputOptions
 from rngtest.sources.stream import Patience, Stream
 
@@ -67,8 +68,9 @@ def chosen_rows(
     text = ",".join(map(str, checks)) if isinstance(checks, list | tuple) else str(checks or "")
     named = {name.strip() for name in text.split(",") if name}
     if foreign := named - {name for r in rows for name in (r.name, r.name.partition("/")[0])}:
-        plugged = sorted(foreign.intersection(plugin_names("checks")))
-        rows += [row(name, plugged_check(name), ALL, EVERY_WORD) for name in plugged]
+        plugged = {name: load_object(name) for name in foreign if is_reference(name)}
+        plugged |= {n: load_plugin("checks", n) for n in plugin_names("checks") if n in foreign}
+        rows += [row(n, plugged_check(n, plugged[n]), ALL, EVERY_WORD) for n in sorted(plugged)]
     chosen = select([each.name for each in rows], checks)
     return [each for each in rows if each.name in chosen]
 

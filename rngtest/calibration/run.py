@@ -16,6 +16,7 @@ from rngtest.campaigns import campaign
 from rngtest.errors import InputError, excerpt, nearest
 from rngtest.generators.names import choose_seed
 from rngtest.notation import parse_integer, parse_size
+from rngtest.plugins import plugin_names
 from rngtest.reproduce import reproduce
 from rngtest.results import CheckResult, Result, Verdict
 from rngtest.sources.importing import is_reference
@@ -23,6 +24,7 @@ from rngtest_samplers.catalogue import KERNELS, SAMPLERS
 
 _BATCHES, _LEAST_RUNS = 32, 20
 _DEFAULT_BYTES, _DEFAULT_DRAWS, _DEFAULT_KERNEL_RUNS = 1 << 18, 10_000, 200
+_TOO_SMALL = "Each run needs more data: raise --max-bytes or -n, or pass --smallest."
 
 
 def calibrate(
@@ -45,7 +47,13 @@ def calibrate(
     """Each argument is the command's option of that name."""
     arguments = dict(locals())
     total, level = parse_integer(runs, "--runs", _LEAST_RUNS, 10**10), parse_alpha(alpha)
-    trial, options = _trial(subject, arguments)
+    if (
+        not checks
+        and subject not in (*BATTERIES, *SAMPLERS, *KERNELS)
+        and subject in plugin_names("checks")
+    ):
+        subject, checks = "quick", subject
+    trial, options = _trial(subject, arguments | {"checks": checks})
     size = -(-total // _BATCHES)
     counts: dict[str, Any] = {}
     with campaign("calibrate", arguments, choose_seed(seed)) as running:
@@ -63,7 +71,7 @@ def calibrate(
     verdict, reason, explanation = _judge(results, counts)
     return Result(
         kind="calibrate",
-        subject=subject,
+        subject=f"{checks} in {subject}" if checks else subject,
         verdict=verdict,
         reason=reason,
         explanation=explanation,
@@ -120,7 +128,7 @@ def _judge(
         meaning = "If the subject is sound, its p-values are too small: mend the null law."
         return "fail", f"{worst.name} raised {worst.reason}.", [meaning]
     if runs < _LEAST_RUNS:
-        return "inconclusive", f"Only {runs} runs gave a p-value or a verdict.", []
+        return "inconclusive", f"Only {runs} runs gave a p-value or a verdict.", [_TOO_SMALL]
     reach = f"These runs say little about levels below {min(10 / runs, 0.05):.1g}."
     return (
         "pass",

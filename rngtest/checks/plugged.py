@@ -4,19 +4,18 @@ import inspect
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from rngtest.checks.base import Check, Evidence
 from rngtest.checks.views import Field
 from rngtest.compiled import Array
 from rngtest.errors import InputError, describe
-from rngtest.plugins import load_plugin
 
 _SAMPLE_WORDS = 1 << 16
 
 
-def plugged_check(name: str) -> type[Check]:
+def plugged_check(name: str, plugin: Any) -> type[Check]:
     """The plugin is a class: ``Plugin(bits)``, ``update(words)``, ``p_value()``, and `least`."""
-    plugin = load_plugin("checks", name)
 
     @contextmanager
     def blamed() -> Iterator[None]:

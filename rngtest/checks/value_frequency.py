@@ -4,6 +4,8 @@ A small range gets a cell for each value. A large one is tested twice, by equal 
 residues, with the exact number of values in each cell.
 """
 
+import math
+
 import numpy as np
 
 from rngtest.checks.base import Check, Evidence, strongest
@@ -37,6 +39,14 @@ class ValueFrequency(Check):
         tally(values // np.uint64(self._step), self.stretches)
         if self._step > 1:
             tally(values % np.uint64(_MODULUS), self.residues)
+
+    def bias_bound(self, alpha: float) -> float | None:
+        """How far off any value's probability can be (Hoeffding), if each value has a cell."""
+        n = int(self.stretches.sum())
+        if self._step > 1 or not n:
+            return None
+        seen = float(np.abs(self.stretches / n - 1 / self._span).max())
+        return min(1.0, seen + math.sqrt(math.log(2 * self._span / alpha) / (2 * n)))
 
     def evidence(self) -> Evidence:
         low, span, step = self._low, self._span, self._step

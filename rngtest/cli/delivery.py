@@ -23,6 +23,13 @@ if TYPE_CHECKING:
 _COLOURS = {"pass": "green", "fail": "red", "inconclusive": "yellow"}
 
 seed_option = click.option("--seed", metavar="N", help="Seed. Default: drawn, and recorded.")
+baseline_option = click.option(
+    "--baseline",
+    metavar="RESULT",
+    multiple=True,
+    type=click.Path(path_type=Path),
+    help="Show what changed from this result. May be repeated.",
+)
 alpha_option = click.option(
     "--alpha", metavar="P", help="False-alarm rate of the whole run. Default: 1e-6."
 )

@@ -6,7 +6,14 @@ from typing import Any
 
 import click
 
-from rngtest.cli.delivery import Delivery, alpha_option, delivers, seed_option, task_options
+from rngtest.cli.delivery import (
+    Delivery,
+    alpha_option,
+    baseline_option,
+    delivers,
+    seed_option,
+    task_options,
+)
 from rngtest.cli.progress import progress_bar
 from rngtest.cli.status import INTERRUPTED
 from rngtest.gate.entries import Syntax
@@ -30,20 +37,25 @@ def _syntax(command: click.Command) -> Syntax:
 @seed_option
 @alpha_option
 @click.option("--jobs", metavar="N", help="Checks to run at once. Default: one for each core.")
+@baseline_option
 @task_options
 @delivers
-def gate(delivery: Delivery, config: Path | None = None, **options: Any) -> int:
+def gate(
+    delivery: Delivery, config: Path | None = None, baseline: tuple[Path, ...] = (), **options: Any
+) -> int:
     """Run many checks under one false-alarm rate.
 
     CONFIG is a TOML file. By default it is rngtest.toml, or [tool.rngtest] in pyproject.toml.
     """
+    from rngtest.documents import load
     from rngtest.gate.configuration import read_gate
     from rngtest.gate.run import run_gate
 
+    before = list(map(load, baseline))
     group: Any = click.get_current_context().find_root().command
     found = read_gate(config, {name: _syntax(group.commands[name]) for name in _WITH_A_VERDICT})
     options = dict.fromkeys(("seed", "alpha", "jobs", "scheduler", "resume")) | options
     with progress_bar(in_bytes=False) as progress:
         document = run_gate(found, options | {"tasks_dir": delivery.tasks_dir}, progress)
-    status = delivery.deliver_documents([document])
+    status = delivery.deliver_documents([document], before)
     return INTERRUPTED if document["summary"]["stopped"] == "interrupt" else status

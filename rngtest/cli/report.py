@@ -4,18 +4,12 @@ from pathlib import Path
 
 import click
 
-from rngtest.cli.delivery import Delivery, delivers
+from rngtest.cli.delivery import Delivery, baseline_option, delivers
 
 
 @click.command()
 @click.argument("results", nargs=-1, required=True, type=click.Path(path_type=Path))
-@click.option(
-    "--baseline",
-    metavar="RESULT",
-    multiple=True,
-    type=click.Path(path_type=Path),
-    help="Show what changed from this result. May be repeated.",
-)
+@baseline_option
 @delivers
 def report(delivery: Delivery, results: tuple[Path, ...], baseline: tuple[Path, ...]) -> int:
     """Render saved results again, and compare them.

@@ -38,7 +38,9 @@ from rngtest.cli.progress import progress_bar
 @click.option("--seeds", metavar="N", help="Run the battery on each of N seeds in a row.")
 @click.option("--jobs", metavar="N", help="Threads, or processes for many streams. Default: 1.")
 @task_options
-@click.option("--format", metavar="NAME", help="auto, raw, bits, hex, int, float, dieharder, npy.")
+@click.option(
+    "--format", metavar="NAME", help="auto, raw, bits, digits, hex, int, float, dieharder, npy."
+)
 @click.option("--word-bits", metavar="N", help="8, 16, 32 or 64. Default for raw input: 32.")
 @click.option("--byte-order", metavar="ORDER", help="little (default) or big.")
 @click.option("--range", metavar="LO:HI", help="The integers that occur, both ends included.")

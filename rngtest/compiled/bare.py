@@ -1,6 +1,7 @@
 """Runs a kernel's machine code without numba, from a file that `compiler` made earlier."""
 
 import ctypes
+import os
 import struct
 import threading
 import warnings
@@ -19,6 +20,10 @@ _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_char_p)
 FAILED = -(2**63)
 
 _LOADING = threading.RLock()
+# A child must not inherit the lock from a thread that it does not have.
+os.register_at_fork(
+    before=_LOADING.acquire, after_in_parent=_LOADING.release, after_in_child=_LOADING.release
+)
 
 
 class BareKernel(Kernel):
@@ -50,7 +55,7 @@ class BareKernel(Kernel):
         return call(arguments, values)
 
     def _load(self, kinds: tuple[Any, ...]) -> Callable[..., Any]:
-        shelf = store.Shelf(self.function, kinds, _processor())
+        shelf = store.Shelf(self.function, self.digest, (kinds, _processor(), object.__basicsize__))
         code = shelf.read()
         if code is None:
             from rngtest.compiled import compiler
@@ -60,7 +65,7 @@ class BareKernel(Kernel):
             except Exception as error:  # that leans on numba's calling convention, which may change
                 message = f"{self.function.__name__} needs numba in every run: {error}"
                 warnings.warn(message, RuntimeWarning, stacklevel=3)
-                plain = compiler.cached(self.function)
+                plain = self.through_numba()
                 return lambda arguments, _: plain(*arguments)
             shelf.write(code)
         entry = _link(code, shelf.symbol)

@@ -15,7 +15,7 @@ from rngtest.compiled.bare import FAILED
 
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 _WORD = ir.IntType(64)
-_ALWAYS_LINKED = ("llvm.", "memcpy", "memmove", "memset")
+_ALWAYS_LINKED = ("llvm.", "memcpy", "memmove", "memset", "bzero")
 
 
 @cache
@@ -41,10 +41,10 @@ def type_of(intrinsic: Any) -> Any:
     return cpu_target.typing_context.resolve_value_type(intrinsic)
 
 
-def cached(function: Callable[..., Any]) -> Any:
-    """A dispatcher that uses numba's cache."""
+def plain(function: Callable[..., Any], *, keep: bool) -> Any:
+    """An ordinary dispatcher. With `keep` it uses numba's cache."""
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=keep, **_OPTIONS)(function)
     except RuntimeError:  # neither the install nor the user's cache folder is writable
         return numba.njit(**_OPTIONS)(function)
 

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from functools import cached_property, update_wrapper
 from typing import Any
 
+from rngtest.compiled.store import source_digest
+
 
 class Instruction:
     """The intrinsic of this name in `instructions`."""
@@ -23,14 +25,20 @@ class Kernel:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
+        # Now, since the file may be replaced before the first call, as by an upgrade.
+        self.digest = source_digest(function)
         update_wrapper(self, function)
 
     @cached_property
     def dispatcher(self) -> Any:
         """Numba's own object."""
+        return self.through_numba()
+
+    def through_numba(self) -> Any:
+        """A dispatcher, which may use numba's cache only while the file is what was imported."""
         from rngtest.compiled import compiler
 
-        return compiler.cached(self.function)
+        return compiler.plain(self.function, keep=source_digest(self.function) == self.digest)
 
     @property
     def _numba_type_(self) -> Any:

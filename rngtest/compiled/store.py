@@ -3,7 +3,7 @@
 import hashlib
 import logging
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -12,11 +12,19 @@ from typing import Any
 _DIGEST_BYTES = 32
 
 
-@cache
-def _source_digest(path: Path) -> bytes:
-    """Of the kernel's file and of this package, which decide its code between them."""
-    files = [path, *sorted(Path(__file__).parent.glob("*.py"))]
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).digest()
+def _digest_of(files: Iterable[Path]) -> bytes:
+    try:
+        return hashlib.sha256(b"".join(file.read_bytes() for file in files)).digest()
+    except OSError:  # without its source, no kept code can be known to fit
+        return os.urandom(_DIGEST_BYTES)
+
+
+_PACKAGE = _digest_of(sorted(Path(__file__).parent.glob("*.py")))
+
+
+def source_digest(function: Callable[..., Any]) -> bytes:
+    """Of the function's file as it is now, and of this package. They decide the code."""
+    return _PACKAGE + _digest_of([Path(function.__code__.co_filename)])
 
 
 @cache
@@ -27,16 +35,16 @@ def _tell_unwritable() -> None:
 
 
 class Shelf:
-    """The file for one kernel, one kind of arguments and one processor.
+    """The file for one `variant` of a kernel, whose source had this `digest` when it was imported.
 
     It starts with a digest of the source and the code, so a stale or damaged one is never run.
     """
 
-    def __init__(self, function: Callable[..., Any], kinds: object, processor: object) -> None:
+    def __init__(self, function: Callable[..., Any], digest: bytes, variant: object) -> None:
         source = Path(function.__code__.co_filename)
-        self._source = _source_digest(source)
-        variant = f"{source} {function.__qualname__} {kinds} {processor}"
-        self.symbol = f"{function.__name__}_{hashlib.sha256(os.fsencode(variant)).hexdigest()[:24]}"
+        self._source = digest
+        key = f"{source} {function.__qualname__} {variant}"
+        self.symbol = f"{function.__name__}_{hashlib.sha256(os.fsencode(key)).hexdigest()[:24]}"
         if chosen := os.environ.get("NUMBA_CACHE_DIR"):
             self._folders = [Path(chosen, "rngtest")]
         else:

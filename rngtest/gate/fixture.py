@@ -64,6 +64,8 @@ class SessionGate:
         __tracebackhide__ = True
         if expect not in ("pass", "fail"):
             raise InputError(f'expect must be "pass" or "fail", not {expect!r}')
+        if not callable(function):
+            raise InputError("pass the function uncalled: check(rngtest.run_battery, source, ...)")
         if "alpha" in keywords:
             raise InputError("alpha is the session's: set it with --rngtest-alpha")
         if key is not None and "seed" in keywords:  # another seed is another audit

@@ -82,9 +82,8 @@ class Reader:
         row = parts[0] if len(parts) == 1 else np.concatenate(parts)
         if len(row) != self.size:
             raise InputError(
-                f"one state has {self.size} numbers and another {len(row)}. If "
-                "its size may change, "
-                "give test functions of it."
+                f"one state has {self.size} numbers and another {len(row)}. The kernel must return "
+                "the new state alone. If its size may change, give test functions of it."
             )
         return row
 

@@ -1,6 +1,7 @@
 """`audit_kernel`: from a user's arguments to a result."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -118,7 +119,9 @@ def audit_kernel(
         raise
     except (Exception, SystemExit) as error:
         raise InputError(
-            f"the kernel, its target or a test function raised {describe(error)}"
+            "the kernel, its target or a test function raised "
+            f"{describe(error)}. They are called as "
+            "step(rng, x), draw_exact(rng) and function(x)."
         ) from error
     assert last is not None
 
@@ -145,9 +148,16 @@ def audit_kernel(
             "reversible": subject.reversible,
             "stopped": "size limit" if decision else "interrupt",
         },
-        checks=judged.checks,
+        checks=list(map(_calmed, judged.checks)),
         tables=last.tables,
     )
+
+
+def _calmed(check: CheckResult) -> CheckResult:
+    """A finding names the largest gap, and would read like a flaw even where it is none."""
+    if check.verdict != "pass" or check.name == "support":
+        return check
+    return replace(check, reason=f"within chance (at worst, {check.reason})")
 
 
 def _judge(

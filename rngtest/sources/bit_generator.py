@@ -171,6 +171,14 @@ class SourceBits(np.random.BitGenerator):
         raise InputError("a generator that reads a source cannot spawn others")
 
 
+def position(rng: np.random.Generator) -> object:
+    """A value that changes when `rng` is drawn from or spawns."""
+    bits: Any = rng.bit_generator
+    if isinstance(bits, SourceBits):
+        return bits.lock.state.tobytes()
+    return bits.state, bits.seed_seq.n_children_spawned
+
+
 def numpy_generator(
     source: object, *, seed: int | str | None = None, **reading: Any
 ) -> np.random.Generator:

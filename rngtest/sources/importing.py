@@ -19,6 +19,11 @@ def is_reference(subject: str) -> bool:
 
 def load_object(subject: str) -> object:
     """Import the module, which runs its code, and look the name up."""
+    return load_member(subject)[1]
+
+
+def load_member(subject: str) -> tuple[object, object]:
+    """The same, after the module, class or object that holds it."""
     where, _, name = subject.rpartition(":")
     if where.endswith(".py") and not Path(where).is_file():
         raise InputError(f"cannot read {where}: No such file")
@@ -30,8 +35,8 @@ def load_object(subject: str) -> object:
         if not hasattr(found, part):
             known = (entry for entry in dir(found) if not entry.startswith("_"))
             raise InputError(f"{where} has no {name!r}.{nearest(part, known)}")
-        found = getattr(found, part)
-    return found
+        owner, found = found, getattr(found, part)
+    return owner, found
 
 
 def _search_also(folder: Path) -> None:
@@ -43,12 +48,18 @@ def _search_also(folder: Path) -> None:
 
 def _import(module: str) -> ModuleType:
     _search_also(Path.cwd())
+    if Path("src").is_dir():
+        _search_also(Path.cwd() / "src")
     return importlib.import_module(module)
 
 
 def _run_file(path: Path) -> ModuleType:
-    _search_also(path.resolve().parent)
-    spec = importlib.util.spec_from_file_location(f"rngtest_subject_{path.stem}", path)
+    folder, name = path.resolve().parent, f"rngtest_subject_{path.stem}"
+    _search_also(folder)
+    while (folder / "__init__.py").is_file() and folder.name.isidentifier():
+        folder, name = folder.parent, f"{folder.name}.{name}"  # so that relative imports work
+    _search_also(folder)
+    spec = importlib.util.spec_from_file_location(name, path)
     assert spec is not None
     assert spec.loader is not None
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)

@@ -6,7 +6,7 @@ import random
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 from typing import Any
 
@@ -26,11 +26,19 @@ from rngtest.sources.stream import Layout, Patience, SourceStoppedError, Stream,
 _BYTES = (bytes, bytearray, memoryview)
 
 
+@dataclass(frozen=True)
+class Method:
+    """A factory: this method of a new instance."""
+
+    owner: type
+    name: str
+
+
 def is_factory(source: object) -> bool:
     """Whether `source` makes a source when called, as opposed to giving values."""
     return (
-        inspect.isclass(source)
-        or (inspect.isgeneratorfunction(source) and _takes(source))
+        isinstance(source, type | Method)
+        or (inspect.isgeneratorfunction(source) and takes(source))
         or "seed" in _parameters(source)
     )
 
@@ -42,7 +50,7 @@ def _parameters(function: Any) -> list[str]:
         return []
 
 
-def _takes(function: Any, *arguments: object, **keywords: object) -> bool:
+def takes(function: Any, *arguments: object, **keywords: object) -> bool:
     """Whether a call would fit the signature. One that cannot be read takes anything."""
     try:
         inspect.signature(function).bind(*arguments, **keywords)
@@ -55,10 +63,13 @@ def _takes(function: Any, *arguments: object, **keywords: object) -> bool:
 
 def build(factory: Any, seed: int, name: str) -> tuple[object, bool]:
     """Call a factory. Return what it made, and whether it took the seed."""
+    if isinstance(factory, Method):
+        instance, seeded = build(factory.owner, seed, name)
+        return getattr(instance, factory.name), seeded
     try:
-        if "seed" in _parameters(factory) and _takes(factory, seed=seed):
+        if "seed" in _parameters(factory) and takes(factory, seed=seed):
             return factory(seed=seed), True
-        if ("seed" in _parameters(factory) or inspect.isclass(factory)) and _takes(factory, seed):
+        if ("seed" in _parameters(factory) or inspect.isclass(factory)) and takes(factory, seed):
             return factory(seed), True
         return factory(), False
     except (Exception, SystemExit) as error:
@@ -127,9 +138,16 @@ def object_stream(source: Any, options: InputOptions, name: str, patience: Patie
     elif callable(source):
         parts = _called(source, name)
     else:
+        methods = inspect.getmembers(type(source), inspect.isfunction)
+        named = [f"{name}.{method}" for method, _ in methods if not method.startswith("_")]
+        advice = f"Name the method that gives values: {' or '.join(named[:5])}" * bool(named)
         raise InputError(
-            f"{name} is a {type(source).__name__}, which is not a source. Give a path, bytes, an "
-            "array, a file, a NumPy or Python generator, an iterator or a callable."
+            f"{name} is a {type(source).__name__}, which is not a source. "
+            + (
+                advice
+                or "Give a path, bytes, an array, a file, a NumPy or Python generator, an iterator "
+                "or a callable."
+            )
         )
     head, parts = look_ahead(_guarded(_copied(parts, name), name, patience), 1, len)
     if head and isinstance(head[-1], bytes):
@@ -170,7 +188,7 @@ def _calls(function: Callable[[], Any]) -> Iterator[Any]:
 
 
 def _called(function: Any, name: str) -> Iterator[Any]:
-    one_at_a_time = not _takes(function, 1)
+    one_at_a_time = not takes(function, 1)
     first: list[Any] = []
     if not one_at_a_time and not _parameters(function):  # a built-in without a signature
         with suppress(TypeError):

@@ -6,7 +6,7 @@ from rngtest.errors import InputError, excerpt
 from rngtest.notation import parse_integer, parse_range
 from rngtest.text.dialect import TextOptions
 
-FORMATS = ("auto", "raw", "bits", "hex", "int", "float", "dieharder", "npy")
+FORMATS = ("auto", "raw", "bits", "digits", "hex", "int", "float", "dieharder", "npy")
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,9 @@
 """Open whatever a user names as the subject of a run."""
 
+import inspect
 import os
+import re
+import shutil
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -16,8 +19,8 @@ from rngtest.generators.structures import Opaque, Structure
 from rngtest.plugins import load_plugin, plugin_names
 from rngtest.sources.channels import command_bytes, file_bytes, standard_input
 from rngtest.sources.formats import bytes_stream
-from rngtest.sources.importing import is_reference, load_object
-from rngtest.sources.objects import build, is_factory, object_stream, output_stream
+from rngtest.sources.importing import is_reference, load_member
+from rngtest.sources.objects import Method, build, is_factory, object_stream, output_stream
 from rngtest.sources.options import InputOptions
 from rngtest.sources.stream import DEFAULT_STALL_TIME, Patience, SourceStoppedError, Stream, Words
 
@@ -108,8 +111,15 @@ def named_source(subject: str) -> object:
     if subject in (plugged := plugin_names("generators")):
         return load_plugin("generators", subject)
     if is_reference(subject):
-        return load_object(subject)
+        owner, found = load_member(subject)
+        member = re.split("[.:]", subject)[-1]
+        shared = isinstance(inspect.getattr_static(owner, member, None), staticmethod | classmethod)
+        if isinstance(owner, type) and inspect.isroutine(found) and not shared:
+            return Method(owner, member)
+        return found
     suggestion = nearest(subject.partition(":")[0], [*GENERATORS, *plugged])
+    if len(words := subject.split()) > 1 and shutil.which(words[0]):
+        suggestion = " To read a command's output, pass it with --exec."
     suggestion = suggestion or " See `rngtest list`."
     raise InputError(
         f"no such file, and no such catalogue generator: {excerpt(subject, 200)}.{suggestion}"

@@ -1,7 +1,8 @@
-"""Text as a stream: ASCII bits, hex, decimal integers, floats, and dieharder's format."""
+"""Text as a stream: ASCII bits, digits, hex, decimal integers, floats, and dieharder's format."""
 
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any, TypeVar
 
@@ -37,6 +38,10 @@ def text_stream(chunks: Iterator[bytes], encoding: str, options: InputOptions, n
             raise InputError(f"--range and --float-bits do not apply: {name} holds bits")
         layout = Layout(0, 2, 1, True, format, f"ASCII bits{where}")
         return Stream(layout, (_bits(cells, name) for cells in table.cells(text, unbroken=True)))
+    if format == "digits":
+        batches = (_digits(cells, name) for cells in table.cells(text, unbroken=True))
+        ranged = replace(options, range=options.range or (0, 9))
+        return integer_stream(batches, ranged, name, format, f"single digits{where}")
     if format == "float":
         if is_grouped(table.sample, "."):
             raise InputError(
@@ -72,6 +77,10 @@ def _find_format(table: Table, options: InputOptions) -> str:
     endless = len(cells) == 1 and len(digits) >= PIECE_CHARACTERS and len(set(digits)) == 1
     if binary and not endless and "." not in digits and options.range in (None, (0, 1)):
         return "bits"
+    if options.range and 0 <= options.range[0] < options.range[1] <= 9 and digits.isdecimal():
+        packed = [cell for cell in cells if len(cell.lstrip("0")) > 1]  # 06 is one value
+        if 2 * len(packed) > len(cells):
+            return "digits"
     numbers = [float(cell) for cell in cells if is_number(cell)]
     fractional = sum(not number.is_integer() for number in numbers if abs(number) < 1e300)
     written_as_floats = "." in digits and not any(numbers)
@@ -121,6 +130,13 @@ def _bits(cells: Cells, name: str) -> Words:
         digits = "".join(_convert(cells, name, _only("01"), "bits"))
         bits = np.frombuffer(digits.encode(), np.uint8) - ord("0")
     return bits
+
+
+def _digits(cells: Cells, name: str) -> Batch:
+    groups = _convert(cells, name, _only("0123456789"), "digits")
+    ends, place = np.cumsum(list(map(len, groups))), _place(cells, name)
+    digits: NDArray[Any] = np.frombuffer("".join(groups).encode(), np.uint8) - ord("0")
+    return Batch(digits, lambda index: place(int(np.searchsorted(ends, index, "right"))))
 
 
 def _unprefixed(cell: str) -> str:

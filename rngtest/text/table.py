@@ -213,7 +213,7 @@ class Table:
                 raise InputError(
                     f"{self._name}, line {piece.line} is too long: a value, or a row of a table, "
                     f"may have {PIECE_CHARACTERS:,} characters. For one unbroken string of digits, "
-                    "pass --format bits or --format hex."
+                    "pass --format bits, digits or hex."
                 )
             skipped = max(self._first_line - piece.line, 0)
             parts = piece.text.split("\n", skipped)

@@ -35,3 +35,18 @@ def test_an_error_in_any_thread_reaches_the_caller_and_ends_the_helpers():
     with pytest.raises(ZeroDivisionError):
         work()
     assert threading.active_count() == before
+
+
+def test_it_makes_do_with_the_threads_that_the_system_allows(monkeypatch):
+    start, allowed, seen = threading.Thread.start, iter([True]), []
+
+    def limited(thread):
+        if not next(allowed, False):
+            raise RuntimeError("can't start new thread")
+        start(thread)
+
+    monkeypatch.setattr(threading.Thread, "start", limited)
+    with Crew(5) as crew:
+        crew.start(seen.append, range(9))
+        crew.finish()
+    assert sorted(seen) == list(range(9))

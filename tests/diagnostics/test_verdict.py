@@ -84,6 +84,6 @@ def test_a_total_that_is_conserved_up_to_rounding_is_constant(rng):
 
 def test_a_rare_state_that_was_barely_visited_does_not_refute_its_mean():
     visits = np.zeros((4, 1000))
-    visits[2, 500:502] = 1
+    visits[2, 500] = 1
     result = diagnose_draws(visits, mean=1 / 21)
     assert {check.name: check.verdict for check in result.checks}["mean/x"] == "inconclusive"
