@@ -166,7 +166,7 @@ def test_a_flawed_generator_makes_a_sound_sampler_fail():
     [
         (lambda rng, size: 1 / 0, "raised ZeroDivisionError"),
         (lambda rng, size: sys.exit(0), "raised SystemExit"),
-        (lambda rng: 0.5, r"when called with \(rng, "),
+        (lambda: 0.5, r"when called with \(rng, "),
         (lambda rng, size: rng.normal(size=size - 1), r"asked for 4,096 draws.*shape \(4095,\)"),
         (lambda rng, size: rng.normal(), "returned a single float"),
         (lambda rng, size: None, "single NoneType"),

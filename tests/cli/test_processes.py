@@ -1,9 +1,9 @@
 """What needs a real process: pipes, signals and terminals."""
 
+import hashlib
 import json
 import os
 import pty
-import random
 import signal
 import subprocess
 import sys
@@ -83,7 +83,7 @@ def test_a_warm_run_on_a_pipe_imports_neither_numba_nor_flint():
         "import sys, rngtest; "
         "print(rngtest.run_battery('-').verdict, *{'numba', 'flint', 'pandas'} & set(sys.modules))"
     )
-    data = random.Random(1).randbytes(9 << 20)
+    data = hashlib.shake_128().digest(9 << 20)
     for _ in range(2):
         said = subprocess.check_output([sys.executable, "-c", code], input=data)
     assert said.split() == [b"pass"]
