@@ -36,7 +36,8 @@ def facts(document: Document) -> list[tuple[str, str]]:
     if "n" in summary:
         rate = summary.get("acceptance_rate")
         accepted = f" (acceptance rate {rate:.4g})" if isinstance(rate, float) else ""
-        found.append(("Draws", format_number(summary["n"]) + accepted))
+        label = "Runs" if "steps" in summary or "truth" in summary else "Draws"
+        found.append((label, format_number(summary["n"]) + accepted))
     if document["kind"] == "diagnose":
         found += _of_draws(summary)
     if document["kind"] == "chain":
