@@ -5,7 +5,7 @@ import time
 
 import rngtest
 
-GIB, REPEATS = 1 << 30, 5
+GIB, REPEATS = 1 << 30, 3
 
 
 def seconds(battery: str, low: int, high: int, jobs: int) -> float:

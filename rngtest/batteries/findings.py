@@ -189,7 +189,7 @@ def tables(run: Measurement) -> dict[str, list[dict[str, Any]]]:
             for name, found in look.evidence.items()
         ],
         "bits": _bit_rows(run),
-        "points": [{"level": min(int(point), POINT_LEVELS - 1)} for point in points],
+        "points": [{"level": min(int(point), POINT_LEVELS - 1)} for point in points.tolist()],
     }
 
 

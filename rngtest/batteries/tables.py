@@ -63,6 +63,16 @@ def _linear(length: int) -> tuple[Row, ...]:
     )
 
 
+def _echoes(longest: int) -> tuple[Row, ...]:
+    return (
+        row("autocorrelation/near",        Autocorrelation,   ALL,     Share(4 * MIB), lags=16, pairs=1 << 15),
+        row("autocorrelation/far",         Autocorrelation,   ALL,     SPARSE, lags=1024, pairs=1 << 15),
+        row("autocorrelation/distant",     Autocorrelation,   ALL,     RARE,   lags=longest, pairs=1 << 13),
+        row("autocorrelation/serial",      Autocorrelation,   ALL,     Share(4 * MIB), lags=64, pairs=1 << 20, serial=True),
+        row("autocorrelation/serial-far",  Autocorrelation,   ALL,     RARE,   lags=longest, pairs=1 << 17, serial=True),
+    )
+
+
 _FAULTS = (
     row("frequency",                   Frequency,         ALL,     EVERY_WORD),
     row("bit-frequency",               BitFrequency,      ALL,     EVERY_WORD),
@@ -76,11 +86,6 @@ _FAULTS = (
     row("differences/of-2048",         Differences,       low(28, 2048), LARGE),
 )
 _DEPENDENCE = (
-    row("autocorrelation/near",        Autocorrelation,   ALL,     Share(4 * MIB), lags=16, pairs=1 << 15),
-    row("autocorrelation/far",         Autocorrelation,   ALL,     SPARSE, lags=1024, pairs=1 << 15),
-    row("autocorrelation/distant",     Autocorrelation,   ALL,     RARE,   lags=1 << 14, pairs=1 << 13),
-    row("autocorrelation/serial",      Autocorrelation,   ALL,     Share(4 * MIB), lags=64, pairs=1 << 20, serial=True),
-    row("autocorrelation/serial-far",  Autocorrelation,   ALL,     RARE,   lags=1 << 14, pairs=1 << 17, serial=True),
     row("bit-pairs",                   BitPairs,          ALL,     SMALL),
     row("block-frequency",             BlockFrequency,    ALL,     EVERY_WORD),
     row("spectrum/bits",               Spectrum,          ALL,     Share(64 * KIB, root=3), unit=1, length=1 << 14),
@@ -184,12 +189,14 @@ _WIDE = (
 # fmt: on
 
 
-def _general(linear_bits: int) -> tuple[Row, ...]:
-    return _FAULTS + _linear(linear_bits) + _DEPENDENCE + _TEXTBOOK
+def _general(linear_bits: int, longest_lag: int = 1 << 14) -> tuple[Row, ...]:
+    return _FAULTS + _linear(linear_bits) + _echoes(longest_lag) + _DEPENDENCE + _TEXTBOOK
 
 
 BATTERIES = {
-    "quick": Battery("A first look, or a gate in CI.", 64 * MIB, _general(1 << 16)),
+    "quick": Battery(
+        "A first look, or a gate in CI.", 64 * MIB, with_effort(_general(1 << 16, 1 << 12), 0.5)
+    ),
     "standard": Battery("The default.", 1 * GIB, _general(1 << 17)),
     "deep": Battery(
         "Larger checks and shares, until a limit or an interrupt.",
