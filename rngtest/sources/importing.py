@@ -42,6 +42,7 @@ def load_member(subject: str) -> tuple[object, object]:
 def _search_also(folder: Path) -> None:
     # At the end of the path, so that a user's random.py cannot replace the standard one.
     if str(folder) not in sys.path:
+        importlib.import_module("numba")  # first, or it takes a folder `coverage` for the package
         sys.path.append(str(folder))
     importlib.invalidate_caches()
 

@@ -1,6 +1,8 @@
 """Users' code and files in the shapes in which people first write them."""
 
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -157,3 +159,11 @@ def test_a_mistake_gets_its_remedy(mine, rng, words, message):
     np.savetxt("chain.txt", np.repeat(rng.normal(size=2000), 3))
     run = mine(*words)
     assert message in " ".join((run.stdout + run.stderr).split())
+
+
+def test_a_folder_named_like_an_optional_package_does_no_harm(tmp_path):
+    (tmp_path / "coverage").mkdir()
+    (tmp_path / "mine.py").write_text(CODE)
+    words = ["audit", "mine.py:many", "--target", "gamma(2.5)", "-n", "5000", "--seed", "1"]
+    run = subprocess.run([sys.executable, "-P", "-m", "rngtest", *words], cwd=tmp_path)
+    assert run.returncode == 0
