@@ -20,7 +20,7 @@ _ALWAYS_LINKED = ("llvm.", "memcpy", "memmove", "memset", "bzero")
 
 @cache
 def _tell_compiling() -> None:
-    logging.getLogger("rngtest").info("compiling for this processor; later runs start at once")
+    logging.getLogger("rngtest").info("compiling kernels for this processor; they are kept")
 
 
 class _Listener(event.Listener):  # type: ignore[misc]
