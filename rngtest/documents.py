@@ -34,9 +34,7 @@ def _text(text: str) -> str:
 
 def jsonable(value: Any) -> Any:
     """`value` with null for NaN and infinity, and strings for fractions and inexact integers."""
-    if type(value) is int and abs(value) <= 2**53:  # tables are large, so their cases come first
-        return value
-    if type(value) is dict:
+    if type(value) is dict:  # tables have many rows, and asking for a Mapping is slow
         return {_text(str(key)): jsonable(item) for key, item in value.items()}
     if hasattr(value, "tolist"):  # NumPy's arrays and scalars
         value = value.tolist()

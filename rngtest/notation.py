@@ -178,3 +178,8 @@ def format_integer(number: int) -> str:
     if number > 2**20 and abs(number - 2**power) <= 1024:
         return f"2**{power}" + (f"{number - 2**power:+d}" if number != 2**power else "")
     return str(number) if number.bit_length() <= 2 * MAX_BITS else f"about 2**{number.bit_length()}"
+
+
+def container_bits(bits: int) -> int:
+    """The width of the smallest unsigned integer that holds `bits` bits."""
+    return max(8, 1 << (bits - 1).bit_length())

@@ -61,9 +61,13 @@ def parse_battery(name: object) -> str:
 
 
 def chosen_rows(
-    battery: str, checks: str | Sequence[str] | None, extra: Sequence[Row] = (value_row(0, 3),)
+    battery: str, checks: str | Sequence[str] | None, low: int = 0, span: int = 3
 ) -> list[Row]:
-    """A plugin's check runs only where it is named, so installing one changes no battery."""
+    """For a source of `span` values from `low`. The default range has every row that any has.
+
+    A plugin's check runs only where it is named, so installing one changes no battery.
+    """
+    extra = [value_row(low, span)] if span.bit_count() > 1 else []
     rows = [*extra, *BATTERIES[battery].rows]
     text = ",".join(map(str, checks)) if isinstance(checks, list | tuple) else str(checks or "")
     named = {name.strip() for name in text.split(",") if name}
@@ -94,8 +98,7 @@ def run_stream(
         tested: Tested = battery.load().run(stream, settings, patience, progress)
         return tested
     layout, plan, least = stream.layout, settings.plan, settings.least
-    extra = [] if layout.span == 2**layout.bits else [value_row(layout.low, layout.span)]
-    rows = chosen_rows(settings.battery, settings.checks, extra)
+    rows = chosen_rows(settings.battery, settings.checks, layout.low, layout.span)
     run = measure(stream, rows, plan, patience, progress)
     if battery.size is None and run.stop == "time limit":
         least = least or _DEEP_MIN_BYTES

@@ -12,14 +12,14 @@ import rngtest
 from rngtest.batteries.loop import Plan, measure
 from rngtest.batteries.rows import Row
 from rngtest.batteries.single import chosen_rows
-from rngtest.batteries.tables import value_row
 from rngtest.checks.value_frequency import ValueFrequency
 from rngtest.errors import InputError, describe
 from rngtest.generators.chacha import chacha20
+from rngtest.notation import container_bits
 from rngtest.results import Result
 from rngtest.sources.importing import load_object
 from rngtest.sources.spreading import Spreader
-from rngtest.sources.stream import DEFAULT_STALL_TIME, Layout, Patience, Stream, container_bits
+from rngtest.sources.stream import DEFAULT_STALL_TIME, Layout, Patience, Stream
 
 LEVELS = (0.05, 0.01, 1e-3, 1e-4, 1e-5, 1e-6)
 VERDICT_LEVELS = LEVELS[:2]
@@ -70,9 +70,7 @@ def _stream(key: int, span: int) -> Stream:
 
 
 def _rows(batch: Batch) -> list[Row]:
-    span = batch.options["span"]
-    extra = [value_row(0, span)] if span.bit_count() > 1 else []
-    return chosen_rows(batch.subject, batch.options["checks"], extra)
+    return chosen_rows(batch.subject, batch.options["checks"], span=batch.options["span"])
 
 
 def whole_battery(batch: Batch) -> Alarms:

@@ -34,6 +34,12 @@ def standard_score(count: int, trials: int) -> float:
     return (2 * count - trials) / math.sqrt(trials)
 
 
+def share_bound(counts: Array, trials: int, share: float, alpha: float) -> float:
+    """How far from `share` any count's probability can be, at confidence 1 - alpha (Hoeffding)."""
+    seen = float(abs(counts / trials - share).max())
+    return seen + math.sqrt(math.log(2 * len(counts) / alpha) / (2 * trials))
+
+
 class Check(ABC):
     """The words given to `update` are cut by position alone, never by how they were read.
 

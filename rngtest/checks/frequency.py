@@ -3,11 +3,9 @@
 A count of ones is Binomial(n, 1/2), exactly. The positions are independent of each other.
 """
 
-import math
-
 import numpy as np
 
-from rngtest.checks.base import BULK_BITS, Check, Evidence, standard_score
+from rngtest.checks.base import BULK_BITS, Check, Evidence, share_bound, standard_score
 from rngtest.checks.views import Field
 from rngtest.compiled import Array, bare_kernel, i64, popcount, u64
 from rngtest.laws.combine import sidak
@@ -124,5 +122,4 @@ class BitFrequency(Check):
 
     def bias_bound(self, alpha: float) -> float:
         """How far from 1/2 any bit's probability can be, at confidence 1 - alpha (Hoeffding)."""
-        seen = float(np.abs(self.ones / self.words - 0.5).max())
-        return min(0.5, seen + math.sqrt(math.log(2 * len(self.ones) / alpha) / (2 * self.words)))
+        return min(0.5, share_bound(self.ones, self.words, 0.5, alpha))

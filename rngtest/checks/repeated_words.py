@@ -27,8 +27,7 @@ class RepeatedWords(Check):
 
     def update(self, words: Array) -> None:
         for width in self.repeats:
-            whole = width == self.field.word_bits == self.field.bits
-            symbols = words if whole else self.field.symbols(words, width)
+            symbols = self.field.symbols(words, width)
             self.repeats[width] += int(np.count_nonzero(symbols[1:] == symbols[:-1]))
             self.pairs[width] += max(len(symbols) - 1, 0)
 

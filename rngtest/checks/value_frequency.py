@@ -4,11 +4,9 @@ A small range gets a cell for each value. A large one is tested twice, by equal 
 residues, with the exact number of values in each cell.
 """
 
-import math
-
 import numpy as np
 
-from rngtest.checks.base import Check, Evidence, strongest
+from rngtest.checks.base import Check, Evidence, share_bound, strongest
 from rngtest.checks.cells import SAMPLE_SYMBOLS, between, fit_evidence, tally
 from rngtest.checks.views import Field
 from rngtest.compiled import Array
@@ -45,8 +43,7 @@ class ValueFrequency(Check):
         n = int(self.stretches.sum())
         if self._step > 1 or not n:
             return None
-        seen = float(np.abs(self.stretches / n - 1 / self._span).max())
-        return min(1.0, seen + math.sqrt(math.log(2 * self._span / alpha) / (2 * n)))
+        return min(1.0, share_bound(self.stretches, n, 1 / self._span, alpha))
 
     def evidence(self) -> Evidence:
         low, span, step = self._low, self._span, self._step

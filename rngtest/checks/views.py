@@ -12,6 +12,7 @@ from typing import Literal
 import numpy as np
 
 from rngtest.compiled import Array, bare_kernel, reverse_bits, shift_in, u64
+from rngtest.notation import container_bits
 
 _ALIGNED: dict[int, type[np.unsignedinteger]] = {
     8: np.uint8,
@@ -119,7 +120,7 @@ class Field:
     @cached_property
     def dtype(self) -> type[np.unsignedinteger]:
         """The narrowest type that holds the field."""
-        return _ALIGNED[max(8, 1 << (self.bits - 1).bit_length())]
+        return _ALIGNED[container_bits(self.bits)]
 
     def words_for(self, bits: int) -> int:
         """The number of words that supply `bits` bits."""
@@ -128,7 +129,7 @@ class Field:
     def select(self, words: Array, out: Array | None = None) -> Array:
         """Each word's field, as a word of its own. `out` gets them, and then zeros."""
         if out is None:
-            if self.bits == 8 * words.itemsize and not self.mirrored:
+            if self._is_selected(words):
                 return np.ascontiguousarray(words)
             out = np.empty(len(words), self.dtype)
         _extract(np.ascontiguousarray(words), self.shift, self.bits, self.mirrored, out)
@@ -141,13 +142,13 @@ class Field:
             return words.view(np.uint64)
         size = -(-len(words) * bits // 64)
         if bits in _ALIGNED:
-            return self._fields(words, 64 * size // bits).view(np.uint64)
+            return self._padded(words, 64 * size // bits).view(np.uint64)
         out = np.empty(size, np.uint64)
         if 8 % bits == 0:
-            octets = self._fields(words, 64 * size // bits).view(np.uint64)
+            octets = self._padded(words, 64 * size // bits).view(np.uint64)
             _squeeze(octets, bits, out.view(_ALIGNED[8 * bits]))
         else:
-            _pack(self._fields(words, len(words)), bits, out)
+            _pack(self.select(words), bits, out)
         return out
 
     def symbols(self, words: Array, width: int) -> Array:
@@ -156,21 +157,19 @@ class Field:
         if width in _ALIGNED:
             return self.packed(words).view(_ALIGNED[width])[:count]
         if width == self.bits:
-            return self._fields(words, count)
+            return self.select(words)
         if width == 1:
             return np.unpackbits(self.packed(words).view(np.uint8), count=count, bitorder="little")
         out = np.empty(count, np.uint64)
         _split(self.packed(words), width, out)
         return out
 
-    def _fields(self, words: Array, size: int) -> Array:
+    def _is_selected(self, words: Array) -> bool:
+        return self.bits == self.word_bits and words.dtype == self.dtype and not self.mirrored
+
+    def _padded(self, words: Array, size: int) -> Array:
         """The fields, and then zeros up to `size`."""
-        narrow = words.dtype == self.dtype and self.bits == self.word_bits and not self.mirrored
-        return (
-            words
-            if narrow and size == len(words)
-            else self.select(words, np.empty(size, self.dtype))
-        )
+        return self.select(words, None if size == len(words) else np.empty(size, self.dtype))
 
     def tuple_size(self, key_bits: int) -> int:
         """How many whole fields make a key nearest to `key_bits` bits, and of 20 to 64."""

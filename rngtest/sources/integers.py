@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from rngtest.errors import InputError
-from rngtest.notation import format_integer
+from rngtest.notation import container_bits, format_integer
 from rngtest.sources.batches import Batch, numbered, probe
 from rngtest.sources.containers import items, peek
 from rngtest.sources.options import InputOptions
-from rngtest.sources.stream import Layout, Stream, Words, container_bits
+from rngtest.sources.stream import Layout, Stream, Words
 
 DEFAULT_WORD_BITS = 32
 

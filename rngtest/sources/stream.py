@@ -8,6 +8,8 @@ from typing import Literal, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from rngtest.notation import container_bits
+
 DEFAULT_STALL_TIME = 30
 
 Words = NDArray[np.unsignedinteger]
@@ -67,11 +69,6 @@ def look_ahead(
         yield from rest
 
     return head, replay(head[::-1])
-
-
-def container_bits(bits: int) -> int:
-    """The width of the smallest unsigned integer that holds `bits` bits."""
-    return max(8, 1 << (bits - 1).bit_length())
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rngtest.errors import InputError, excerpt
+from rngtest.notation import container_bits
 from rngtest.sources.batches import Batch, integer_array
 from rngtest.sources.floats import float_stream
 from rngtest.sources.integers import integer_stream, raw_stream
 from rngtest.sources.options import InputOptions
-from rngtest.sources.stream import Layout, Stream, Words, container_bits, look_ahead
+from rngtest.sources.stream import Layout, Stream, Words, look_ahead
 from rngtest.text.decoding import PIECE_CHARACTERS, pieces
 from rngtest.text.dialect import is_grouped, is_number
 from rngtest.text.table import Cells, Table
