@@ -1,0 +1,2 @@
+def estimate(rng):
+    return rng.random(8).mean()
