@@ -4,7 +4,7 @@ import timeit
 
 import numpy as np
 
-from rngtest.checks.sorting import count_repeated_spacings, count_repeats
+from rngtest.streams.checks.sorting import count_repeated_spacings, count_repeats
 
 
 def repeats_by_numpy(keys):

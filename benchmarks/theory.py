@@ -9,7 +9,7 @@ from statistics import median
 from flint import fmpz_mat
 
 import rngtest
-from rngtest.generators.names import open_generator
+from rngtest.streams.generators.names import open_generator
 
 PCG = 0x2360ED051FC65DA44385DF649FCCF645
 MMIX = 6364136223846793005

@@ -11,19 +11,19 @@ from rngtest.version import __version__ as __version__
 if TYPE_CHECKING:
     from rngtest.audits.estimator import audit_estimator
     from rngtest.audits.exact import exact_law
-    from rngtest.audits.run import audit_sampler
-    from rngtest.batteries.run import run_battery
+    from rngtest.audits.kernels.models import BayesianModel
+    from rngtest.audits.kernels.run import audit_kernel
+    from rngtest.audits.samplers.run import audit_sampler
+    from rngtest.audits.targets.densities import Density
     from rngtest.chains.analyze import analyze_chain
     from rngtest.chains.chain import MarkovChain
     from rngtest.chains.rules import LaggedCoupling, UpdateRule
     from rngtest.diagnostics.diagnose import diagnose_draws
     from rngtest.errors import InputError
-    from rngtest.kernels.models import BayesianModel
-    from rngtest.kernels.run import audit_kernel
-    from rngtest.lattice.spectral import spectral_test
-    from rngtest.results import Result
-    from rngtest.sources.bit_generator import numpy_generator
-    from rngtest.targets.densities import Density
+    from rngtest.results.result import Result
+    from rngtest.streams.batteries.run import run_battery
+    from rngtest.streams.sources.bit_generator import numpy_generator
+    from rngtest.streams.theory.spectral import spectral_test
 
 __all__ = [
     "BayesianModel",
@@ -46,8 +46,8 @@ __all__ = [
 
 # Loaded on first use, so that `rngtest --help` does not wait for NumPy and numba.
 _HOMES = {
-    "BayesianModel": "kernels.models",
-    "audit_kernel": "kernels.run",
+    "BayesianModel": "audits.kernels.models",
+    "audit_kernel": "audits.kernels.run",
     "audit_estimator": "audits.estimator",
     "diagnose_draws": "diagnostics.diagnose",
     "LaggedCoupling": "chains.rules",
@@ -55,13 +55,13 @@ _HOMES = {
     "UpdateRule": "chains.rules",
     "analyze_chain": "chains.analyze",
     "exact_law": "audits.exact",
-    "Density": "targets.densities",
-    "audit_sampler": "audits.run",
+    "Density": "audits.targets.densities",
+    "audit_sampler": "audits.samplers.run",
     "InputError": "errors",
-    "Result": "results",
-    "run_battery": "batteries.run",
-    "numpy_generator": "sources.bit_generator",
-    "spectral_test": "lattice.spectral",
+    "Result": "results.result",
+    "run_battery": "streams.batteries.run",
+    "numpy_generator": "streams.sources.bit_generator",
+    "spectral_test": "streams.theory.spectral",
 }
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import rngtest
-from rngtest.batteries.tables import BATTERIES
 from rngtest.cli import commands
+from rngtest.streams.batteries.tables import BATTERIES
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -1,1 +1,1 @@
-"""Audits of samplers against their target laws."""
+"""Audit a sampler: direct samplers, MCMC kernels, estimators and exact laws."""

@@ -16,15 +16,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from rngtest.budget import DEFAULT_ALPHA, Budget, Rounds, parse_alpha
 from rngtest.errors import InputError, describe
-from rngtest.generators.names import choose_seed
 from rngtest.laws.tails import binomial_lower, binomial_upper
 from rngtest.notation import parse_integer, parse_real
-from rngtest.reproduce import reproduce
-from rngtest.results import CheckResult, Result, Verdict
-from rngtest.sources.importing import is_reference, load_object
-from rngtest.sources.subjects import subject_name
+from rngtest.results.budget import DEFAULT_ALPHA, Budget, Rounds, parse_alpha
+from rngtest.results.reproduce import reproduce
+from rngtest.results.result import CheckResult, Result, Verdict
+from rngtest.running.importing import is_reference, load_object
+from rngtest.streams.generators.names import choose_seed
+from rngtest.streams.sources.subjects import subject_name
 
 Floats = NDArray[np.float64]
 

@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from rngtest.audits.base import show
-from rngtest.audits.finite import hashable
-from rngtest.audits.partition import tails_at
-from rngtest.audits.subjects import find_subject
+from rngtest.audits.samplers.base import show
+from rngtest.audits.samplers.finite import hashable
+from rngtest.audits.samplers.partition import tails_at
+from rngtest.audits.samplers.subjects import find_subject
+from rngtest.audits.targets.kinds import Finite, Scalar, Vector
+from rngtest.audits.targets.resolve import load_target, required_arguments, resolve
 from rngtest.chains.chain import MarkovChain
 from rngtest.errors import InputError
-from rngtest.exact.explore import explore
-from rngtest.exact.tree import Explored
+from rngtest.laws.exact.explore import explore
+from rngtest.laws.exact.tree import Explored
 from rngtest.notation import parse_integer, parse_real, parse_seconds
-from rngtest.reproduce import reproduce
-from rngtest.results import CheckResult, Result, Verdict
-from rngtest.sources.subjects import subject_name
-from rngtest.targets.kinds import Finite, Scalar, Vector
-from rngtest.targets.resolve import load_target, required_arguments, resolve
+from rngtest.results.reproduce import reproduce
+from rngtest.results.result import CheckResult, Result, Verdict
+from rngtest.streams.sources.subjects import subject_name
 
 Chance = Callable[[Any], Fraction | float]
 

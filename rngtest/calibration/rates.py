@@ -6,11 +6,11 @@ from typing import Any
 
 from scipy import special
 
-from rngtest.budget import Budget
 from rngtest.calibration.trials import LEVELS
 from rngtest.laws.combine import bonferroni
 from rngtest.laws.tails import binomial_upper
-from rngtest.results import CheckResult
+from rngtest.results.budget import Budget
+from rngtest.results.result import CheckResult
 
 _TAIL = 0.025
 

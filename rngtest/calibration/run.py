@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from rngtest.batteries.single import validate_checks
-from rngtest.batteries.tables import BATTERIES
-from rngtest.budget import DEFAULT_ALPHA, parse_alpha
 from rngtest.calibration import trials
 from rngtest.calibration.rates import rate_rows, weighed
-from rngtest.campaigns import campaign
 from rngtest.errors import InputError, excerpt, nearest
-from rngtest.generators.names import choose_seed
 from rngtest.notation import parse_integer, parse_size
-from rngtest.plugins import plugin_names
-from rngtest.reproduce import reproduce
-from rngtest.results import CheckResult, Result, Verdict
-from rngtest.sources.importing import is_reference
+from rngtest.results.budget import DEFAULT_ALPHA, parse_alpha
+from rngtest.results.reproduce import reproduce
+from rngtest.results.result import CheckResult, Result, Verdict
+from rngtest.running.campaigns import campaign
+from rngtest.running.importing import is_reference
+from rngtest.running.plugins import plugin_names
+from rngtest.streams.batteries.single import validate_checks
+from rngtest.streams.batteries.tables import BATTERIES
+from rngtest.streams.generators.names import choose_seed
 from rngtest_samplers.catalogue import KERNELS, SAMPLERS
 
 _BATCHES, _LEAST_RUNS = 32, 20

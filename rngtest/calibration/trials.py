@@ -9,17 +9,18 @@ from typing import Any
 import numpy as np
 
 import rngtest
-from rngtest.batteries.loop import Plan, measure
-from rngtest.batteries.rows import Row
-from rngtest.batteries.single import chosen_rows
-from rngtest.checks.value_frequency import ValueFrequency
 from rngtest.errors import InputError, describe
-from rngtest.generators.chacha import chacha20
 from rngtest.notation import container_bits
-from rngtest.results import Result
-from rngtest.sources.importing import load_object
-from rngtest.sources.spreading import Spreader
-from rngtest.sources.stream import DEFAULT_STALL_TIME, Layout, Patience, Stream
+from rngtest.results.result import Result
+from rngtest.running.importing import load_object
+from rngtest.running.patience import DEFAULT_STALL_TIME, Patience
+from rngtest.streams.batteries.loop import Plan, measure
+from rngtest.streams.batteries.rows import Row
+from rngtest.streams.batteries.single import chosen_rows
+from rngtest.streams.checks.value_frequency import ValueFrequency
+from rngtest.streams.generators.chacha import chacha20
+from rngtest.streams.sources.spreading import Spreader
+from rngtest.streams.sources.stream import Layout, Stream
 
 LEVELS = (0.05, 0.01, 1e-3, 1e-4, 1e-5, 1e-6)
 VERDICT_LEVELS = LEVELS[:2]

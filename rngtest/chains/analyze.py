@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from rngtest.budget import DEFAULT_ALPHA, parse_alpha
 from rngtest.chains import structure
 from rngtest.chains.chain import MarkovChain
 from rngtest.chains.figures import Figures, chain_figures
@@ -15,12 +14,13 @@ from rngtest.chains.rules import LaggedCoupling, UpdateRule
 from rngtest.chains.simulated import simulate
 from rngtest.chains.verdict import chain_checks, judge
 from rngtest.errors import InputError, describe, excerpt
-from rngtest.generators.names import choose_seed
 from rngtest.notation import parse_integer, parse_number, parse_real
-from rngtest.reproduce import reproduce
-from rngtest.results import CheckResult, Result
-from rngtest.sources.importing import is_reference, load_object
-from rngtest.sources.subjects import subject_name
+from rngtest.results.budget import DEFAULT_ALPHA, parse_alpha
+from rngtest.results.reproduce import reproduce
+from rngtest.results.result import CheckResult, Result
+from rngtest.running.importing import is_reference, load_object
+from rngtest.streams.generators.names import choose_seed
+from rngtest.streams.sources.subjects import subject_name
 
 MAX_STEPS = 10**9
 OnStates = Sequence[Any] | Mapping[Any, Any] | Callable[[Any], Any] | str

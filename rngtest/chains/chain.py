@@ -13,7 +13,7 @@ from rngtest.chains.stationary import exact_stationary, stationary
 from rngtest.compiled import Array
 from rngtest.errors import InputError
 from rngtest.notation import parse_integer
-from rngtest.sources.options import text_options
+from rngtest.streams.sources.options import text_options
 
 
 class MarkovChain:

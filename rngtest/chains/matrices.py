@@ -16,12 +16,12 @@ from scipy import sparse
 
 from rngtest.errors import InputError, describe, excerpt
 from rngtest.notation import parse_number
-from rngtest.sources.channels import file_bytes
-from rngtest.sources.containers import NPY_MAGIC, npy_arrays, unwrapped
-from rngtest.sources.stream import DEFAULT_STALL_TIME, Patience, SourceStoppedError
-from rngtest.text.decoding import text_encoding
-from rngtest.text.dialect import TextOptions
-from rngtest.text.grid import read_grid
+from rngtest.reading.decoding import text_encoding
+from rngtest.reading.dialect import TextOptions
+from rngtest.reading.grid import read_grid
+from rngtest.running.channels import file_bytes
+from rngtest.running.patience import DEFAULT_STALL_TIME, Patience, SourceStoppedError
+from rngtest.streams.sources.containers import NPY_MAGIC, npy_arrays, unwrapped
 
 MAX_STATES = 2_000_000
 MAX_ENTRIES = 20_000_000

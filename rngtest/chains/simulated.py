@@ -11,7 +11,7 @@ from rngtest.chains.convergence import choose_times, extended, first_time, total
 from rngtest.chains.figures import Figures
 from rngtest.chains.rules import LaggedCoupling, Rng, UpdateRule, draw_innovation
 from rngtest.compiled import Array
-from rngtest.results import CheckResult
+from rngtest.results.result import CheckResult
 
 _GIVE_UP = 20  # if so many runs at the start all fail to meet
 

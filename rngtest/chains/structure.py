@@ -12,8 +12,8 @@ from rngtest.chains.chain import MarkovChain
 from rngtest.chains.rules import UpdateRule, draw_innovation
 from rngtest.compiled import Array, kernel
 from rngtest.errors import InputError, excerpt
-from rngtest.exact.explore import explore
-from rngtest.results import CheckResult
+from rngtest.laws.exact.explore import explore
+from rngtest.results.result import CheckResult
 
 MAX_STATES = 1000
 _MOST_CALLS = 5_000_000

@@ -8,7 +8,7 @@ import numpy as np
 
 from rngtest.chains.chain import MarkovChain
 from rngtest.errors import InputError
-from rngtest.results import CheckResult, Verdict
+from rngtest.results.result import CheckResult, Verdict
 
 
 def _class_text(chain: MarkovChain, number: int) -> str:

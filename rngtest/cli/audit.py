@@ -60,7 +60,7 @@ def audit(
     module:function with the signature (rng, size), a file, or - for standard input.
     """
     import rngtest
-    from rngtest.kernels.models import names_kernel
+    from rngtest.audits.kernels.models import names_kernel
 
     if sweep:
         options["sweep"] = sweep

@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rngtest import output
 from rngtest.cli.progress import progress_bar
 from rngtest.cli.status import INTERRUPTED, status_of
 from rngtest.errors import InputError
+from rngtest.results import output
 
 if TYPE_CHECKING:
-    from rngtest.results import Result
+    from rngtest.results.result import Result
 
 _COLOURS = {"pass": "green", "fail": "red", "inconclusive": "yellow"}
 
@@ -92,8 +92,8 @@ class Delivery:
         baseline: Sequence[Mapping[str, Any]] = (),
     ) -> int:
         """Show first, so that a full disk does not lose the verdict."""
-        from rngtest.documents import dumps
-        from rngtest.results import save_document
+        from rngtest.results.documents import dumps
+        from rngtest.results.result import save_document
         from rngtest_reports import comparison, csv_files, junit, markdown, terminal
 
         changes = comparison.changes(documents, baseline) if baseline else None

@@ -15,9 +15,9 @@ from rngtest.errors import InputError
 @click.option("--max-bytes", metavar="SIZE", help="Stop after this. Default: never.")
 def emit(name: str, seed: str | None, max_bytes: str | None) -> int:
     """Write a generator's raw little-endian words to standard output."""
-    from rngtest.generators.names import choose_seed
     from rngtest.notation import parse_size
-    from rngtest.sources.subjects import named_output
+    from rngtest.streams.generators.names import choose_seed
+    from rngtest.streams.sources.subjects import named_output
 
     left = sys.maxsize if max_bytes is None else parse_size(max_bytes, "--max-bytes")
     chosen = choose_seed(seed, name)

@@ -47,9 +47,9 @@ def gate(
 
     CONFIG is a TOML file. By default it is rngtest.toml, or [tool.rngtest] in pyproject.toml.
     """
-    from rngtest.documents import load
     from rngtest.gate.configuration import read_gate
     from rngtest.gate.run import run_gate
+    from rngtest.results.documents import load
 
     before = list(map(load, baseline))
     group: Any = click.get_current_context().find_root().command

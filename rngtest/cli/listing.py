@@ -14,7 +14,7 @@ Entries = list[dict[str, Any]]
 
 
 def _generators() -> Entries:
-    from rngtest.generators.catalogue import COMBINATIONS, GENERATORS
+    from rngtest.streams.generators.catalogue import COMBINATIONS, GENERATORS
 
     return [
         {
@@ -30,7 +30,7 @@ def _generators() -> Entries:
 
 
 def _checks() -> Entries:
-    from rngtest.batteries.tables import BATTERIES, value_row
+    from rngtest.streams.batteries.tables import BATTERIES, value_row
 
     families: dict[str, dict[str, Any]] = {}
     for row in (value_row(0, 3), *(row for each in BATTERIES.values() for row in each.rows)):
@@ -43,7 +43,7 @@ def _checks() -> Entries:
 
 
 def _batteries() -> Entries:
-    from rngtest.batteries.tables import BATTERIES
+    from rngtest.streams.batteries.tables import BATTERIES
     from rngtest_reports.wording import format_size
 
     return [
@@ -78,9 +78,9 @@ def _reference(table: str) -> Entries:
 def _plugins() -> Entries:
     import inspect
 
-    from rngtest import plugins
     from rngtest.cli.delivery import chatter_to_stderr
     from rngtest.errors import InputError
+    from rngtest.running import plugins
     from rngtest_reports.terminal import printable
 
     entries = []

@@ -16,6 +16,6 @@ def report(delivery: Delivery, results: tuple[Path, ...], baseline: tuple[Path, 
 
     Each of RESULTS is a result.json or its folder. The exit status is that of the worst verdict.
     """
-    from rngtest.documents import load
+    from rngtest.results.documents import load
 
     return delivery.deliver_documents(list(map(load, results)), list(map(load, baseline)))

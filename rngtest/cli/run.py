@@ -56,7 +56,7 @@ def run(delivery: Delivery, **options: Any) -> int:
     The nist battery gives the figures of NIST SP 800-22. The simulations battery drives models
     whose answers are known.
     """
-    from rngtest.batteries.run import run_battery
+    from rngtest.streams.batteries.run import run_battery
 
     with progress_bar() as progress, chatter_to_stderr():
         result = run_battery(progress=progress, tasks_dir=delivery.tasks_dir, **options)

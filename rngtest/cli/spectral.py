@@ -31,7 +31,7 @@ def spectral(delivery: Delivery, **options: Any) -> int:
     NAME is a catalogue generator (randu, mrg32k3a, mwc:a=4294957665). Any other source is a black
     box, whose cycle is searched for.
     """
-    from rngtest.lattice.spectral import spectral_test
+    from rngtest.streams.theory.spectral import spectral_test
 
     with chatter_to_stderr():
         result = spectral_test(tasks_dir=delivery.tasks_dir, **options)

@@ -10,7 +10,7 @@ import numpy as np
 from rngtest.compiled import Array
 from rngtest.diagnostics.draws import CHAIN_COLUMN, Draws, from_columns
 from rngtest.errors import InputError, excerpt
-from rngtest.text.dialect import Dialect, TextOptions, find_dialect, is_grouped, is_number, tidy
+from rngtest.reading.dialect import Dialect, TextOptions, find_dialect, is_grouped, is_number, tidy
 
 Line = tuple[int, str]
 

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from rngtest.budget import DEFAULT_ALPHA, parse_alpha
 from rngtest.diagnostics.draws import Draws
 from rngtest.diagnostics.files import read_files
 from rngtest.diagnostics.long_run import HEADLINE
@@ -20,9 +19,10 @@ from rngtest.diagnostics.variable import study
 from rngtest.diagnostics.verdict import Judge, conclude
 from rngtest.errors import InputError, excerpt, nearest
 from rngtest.notation import parse_integer, parse_real
-from rngtest.reproduce import reproduce
-from rngtest.results import Result
-from rngtest.text.dialect import TextOptions
+from rngtest.reading.dialect import TextOptions
+from rngtest.results.budget import DEFAULT_ALPHA, parse_alpha
+from rngtest.results.reproduce import reproduce
+from rngtest.results.result import Result
 
 PICTURED = 4
 _COMMA_OUTSIDE_BRACKETS = re.compile(r",(?![^\[]*\])")

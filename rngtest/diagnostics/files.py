@@ -15,11 +15,11 @@ from rngtest.diagnostics.delimited import STAN_MARK, read_delimited
 from rngtest.diagnostics.draws import Draws, from_arrays, joined
 from rngtest.diagnostics.objects import from_object
 from rngtest.errors import InputError, describe
-from rngtest.sources.channels import file_bytes, standard_input
-from rngtest.sources.containers import NPY_MAGIC, npy_arrays, unwrapped
-from rngtest.sources.stream import Patience, SourceStoppedError
-from rngtest.text.decoding import pieces, text_encoding
-from rngtest.text.dialect import TextOptions
+from rngtest.reading.decoding import pieces, text_encoding
+from rngtest.reading.dialect import TextOptions
+from rngtest.running.channels import file_bytes, standard_input
+from rngtest.running.patience import Patience, SourceStoppedError
+from rngtest.streams.sources.containers import NPY_MAGIC, npy_arrays, unwrapped
 
 _STALL_SECONDS = 60
 _NETCDF_MAGIC = (b"\x89HDF\r\n", b"CDF\x01", b"CDF\x02")

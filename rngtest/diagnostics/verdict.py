@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 
-from rngtest.budget import Budget
 from rngtest.diagnostics.mixing import LEAST_DRAWS
 from rngtest.diagnostics.variable import RHAT_BAD, Variable
 from rngtest.errors import excerpt
-from rngtest.results import CheckResult, Verdict
+from rngtest.results.budget import Budget
+from rngtest.results.result import CheckResult, Verdict
 
 LEAST_ESS = 400
 _MOST_NAMED = 5

@@ -12,7 +12,8 @@ from typing import IO, Any
 
 # The check ends, with all that it started, if its parent is killed.
 _PROGRAM = (
-    "import os, sys; from rngtest.executors import follow_parent; from rngtest.cli import main; "
+    "import os, sys; from rngtest.running.executors import follow_parent; "
+    "from rngtest.cli import main; "
     "follow_parent(int(sys.argv.pop(1)), lambda: os.killpg(0, 9)); main()"
 )
 _GRACE_SECONDS = 2

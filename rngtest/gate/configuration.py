@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rngtest.budget import DEFAULT_ALPHA, parse_alpha
 from rngtest.errors import InputError, excerpt, nearest
 from rngtest.gate.entries import Entry, Syntax
 from rngtest.gate.values import validate_entry
 from rngtest.notation import parse_integer, parse_seconds
-from rngtest.text.decoding import text_encoding
+from rngtest.reading.decoding import text_encoding
+from rngtest.results.budget import DEFAULT_ALPHA, parse_alpha
 
 MAX_BYTES, MAX_CHECKS = 1 << 22, 10_000
 _GATE_KEYS = ("alpha", "seed", "timeout", "checks")

@@ -8,12 +8,12 @@ from typing import Any
 
 import pytest
 
-from rngtest import output
-from rngtest.budget import equal_share, open_ended_share, parse_alpha
 from rngtest.errors import InputError
 from rngtest.gate.seeds import derived_seed
 from rngtest.gate.verdict import gate_document, unfinished
-from rngtest.results import Result, save_document
+from rngtest.results import output
+from rngtest.results.budget import equal_share, open_ended_share, parse_alpha
+from rngtest.results.result import Result, save_document
 
 
 def session_alpha(config: pytest.Config) -> float:

@@ -5,15 +5,15 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from rngtest.budget import parse_alpha, remaining_share
-from rngtest.campaigns import campaign, file_mark
 from rngtest.gate.child import Job, run_job
 from rngtest.gate.configuration import Gate
 from rngtest.gate.entries import Entry
 from rngtest.gate.seeds import derived_seed
 from rngtest.gate.verdict import Document, gate_document, unfinished
-from rngtest.generators.names import choose_seed, names_generator, usable_seed
 from rngtest.notation import parse_seconds
+from rngtest.results.budget import parse_alpha, remaining_share
+from rngtest.running.campaigns import campaign, file_mark
+from rngtest.streams.generators.names import choose_seed, names_generator, usable_seed
 
 _OVERTIME_SECONDS = 60
 

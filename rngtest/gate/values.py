@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from rngtest import notation
-from rngtest.budget import parse_alpha
 from rngtest.errors import InputError, excerpt, nearest
 from rngtest.gate.entries import Entry
-from rngtest.plugins import plugin_names
-from rngtest.sources.importing import is_reference
+from rngtest.results.budget import parse_alpha
+from rngtest.running.importing import is_reference
+from rngtest.running.plugins import plugin_names
 
 _NO_SUBJECT_NEEDED = {"run": ("exec",), "audit": ("exec",), "spectral": ("exec", "modulus")}
 
@@ -71,8 +71,8 @@ def _subject(subject: str, command: str, folder: Path) -> None:
         return
     known: list[str] = []
     if command in ("run", "spectral"):
-        from rngtest.generators.catalogue import GENERATORS
-        from rngtest.generators.names import choose_seed, names_generator, open_generator
+        from rngtest.streams.generators.catalogue import GENERATORS
+        from rngtest.streams.generators.names import choose_seed, names_generator, open_generator
 
         if names_generator(subject):
             open_generator(subject, choose_seed(None, subject))
@@ -94,9 +94,9 @@ def _subject(subject: str, command: str, folder: Path) -> None:
 
 
 def _run_options(options: dict[str, Any]) -> None:
-    from rngtest.batteries.single import parse_battery, validate_checks
-    from rngtest.sources.options import input_options, text_options
-    from rngtest.sources.splitting import parse_split
+    from rngtest.streams.batteries.single import parse_battery, validate_checks
+    from rngtest.streams.sources.options import input_options, text_options
+    from rngtest.streams.sources.splitting import parse_split
 
     battery = parse_battery(options.get("battery", "standard"))
     if "checks" in options:
@@ -118,11 +118,11 @@ def _run_options(options: dict[str, Any]) -> None:
 def _audit_options(options: dict[str, Any], folder: Path) -> None:
     target = options.get("target")
     if "sweep" in options:
-        from rngtest.audits.sweep import parse_axes
+        from rngtest.audits.samplers.sweep import parse_axes
 
         parse_axes(options["sweep"])
     elif target and target.endswith((")", "}")) and (target[0] == "{" or ":" not in target):
-        from rngtest.targets.resolve import load_target
+        from rngtest.audits.targets.resolve import load_target
 
         load_target(target)
     for text in filter(None, map(options.get, ("target", "statistic", "functions", "crude"))):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from rngtest import documents
+from rngtest.results import documents
 from rngtest.version import __version__
 
 Document = dict[str, Any]

@@ -1,1 +1,1 @@
-"""Null laws. Every function returns the natural logarithm of a probability."""
+"""Null laws, as natural logarithms of probabilities, and the exact law of a function."""

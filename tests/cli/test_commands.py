@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-import rngtest.batteries.single
+import rngtest.streams.batteries.single
 
 
 def test_the_status_is_the_verdict(cli):
@@ -112,7 +112,7 @@ def test_bad_input_gets_a_message_and_status_2(cli, arguments, message):
 
 
 def test_an_internal_error_is_neither_pass_nor_fail(cli, monkeypatch):
-    monkeypatch.setattr(rngtest.batteries.single, "measure", lambda *_: 1 / 0)
+    monkeypatch.setattr(rngtest.streams.batteries.single, "measure", lambda *_: 1 / 0)
     run = cli("run", "pcg64")
     assert run.returncode == 3
     assert "internal error: ZeroDivisionError" in run.stderr

@@ -8,7 +8,7 @@ import pytest
 from rngtest import InputError, diagnose_draws
 from rngtest.diagnostics.files import read_files
 from rngtest.diagnostics.objects import from_object
-from rngtest.text.dialect import TextOptions
+from rngtest.reading.dialect import TextOptions
 
 TABLE = "a,b[1]\n0.5,1.25\n-1.5,2.5\n2.5,3.75\n"
 VALUES = {"a": [[0.5, -1.5, 2.5]], "b[1]": [[1.25, 2.5, 3.75]]}

@@ -9,7 +9,7 @@ import rngtest
 from rngtest_reports import csv_files, html, junit, terminal, wording
 from rngtest_reports.figures import figures
 from rngtest_reports.figures.points import plane_normal
-from tests.reading import read
+from tests.streams.read import read
 
 HOSTILE = '=1+1;@x <script>alert(1)</script> "&" $\\frac{ \x1b[2J\x00'
 

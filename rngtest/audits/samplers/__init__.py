@@ -1,0 +1,1 @@
+"""Audits of direct samplers against their target laws."""

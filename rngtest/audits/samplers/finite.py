@@ -1,0 +1,216 @@
+"""The audit of draws against a finite law, whose outcomes may be of any hashable kind."""
+
+import math
+import numbers
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rngtest.audits.samplers.base import Findings, Rounding, Tables, show
+from rngtest.audits.samplers.dependence import correlation_findings, pair_pattern
+from rngtest.audits.samplers.digits import CLASSES, class_name
+from rngtest.audits.samplers.fit_table import fit_table
+from rngtest.audits.samplers.intervals import (
+    binomial_between,
+    furthest,
+    interval_findings,
+    share_text,
+)
+from rngtest.audits.samplers.moments import moment_findings
+from rngtest.audits.samplers.partition import Partition
+from rngtest.audits.samplers.support import Offence, support_evidence
+from rngtest.audits.samplers.tally import Tally
+from rngtest.audits.targets.kinds import Finite
+from rngtest.compiled import Array
+from rngtest.laws.combine import bonferroni
+from rngtest.streams.checks.base import Evidence
+
+_MOST_ROWS = 2000
+_MANY = 100  # outcomes
+
+
+def hashable(draw: Any) -> Hashable:
+    """A draw as a dictionary's key: lists and arrays become tuples."""
+    if isinstance(draw, np.ndarray | np.generic):
+        draw = draw.tolist()
+    if isinstance(draw, list | tuple):
+        return tuple(map(hashable, draw))
+    return frozenset(draw) if isinstance(draw, set) else draw
+
+
+class FiniteAudit:
+    """Numbers are taken in their order, and other outcomes in the order given."""
+
+    def __init__(self, law: Finite, rounding: Rounding) -> None:
+        self.problem: str | None = None
+        self._values: Array | None = None
+        order = np.arange(len(law.outcomes))
+        if all(isinstance(outcome, numbers.Real) for outcome in law.outcomes):
+            whole = all(
+                isinstance(x, numbers.Integral) and -(2**63) <= int(x) < 2**63 for x in law.outcomes
+            )
+            values = np.array(law.outcomes, np.int64 if whole else np.float64)
+            order = np.argsort(values)
+            exact = whole or len(np.unique(values)) == len(values)
+            self._values = values[order] if exact else None
+        self._outcomes = [law.outcomes[i] for i in order.tolist()]
+        self._index = {outcome: i for i, outcome in enumerate(self._outcomes)}
+        self._mass, self._rounding = law.probabilities[order], rounding
+        slack = np.full(len(order) + 1, law.error + 4 * rounding.step + 1e-16 * len(order))
+        slack[[0, -1]] = 0
+        below, above = (
+            np.append(0, self._mass.cumsum()),
+            np.append(self._mass[::-1].cumsum()[::-1], 0),
+        )
+        edges = np.arange(len(order) - 1) if self._values is None else self._values[:-1]
+        self._partition = Partition(
+            edges, below, above, slack, slack, np.ones(len(order), np.bool_)
+        )
+        self._tally, self._n = Tally(self._mass), 0
+        self._stray = Offence("not among the target's outcomes")
+        self._floats = self._blurred = False
+
+    def _allow_for_floats(self, values: Array) -> None:
+        """Integers that the draws' type cannot hold may be counted as their neighbours."""
+        self._floats, slack = True, self._rounding.integer_slack(values)
+        if not slack.any():
+            return
+        x, below = values.astype(np.float64), self._partition.below
+        borders, reach = x[:-1] / 2 + x[1:] / 2, np.maximum(slack[:-1], slack[1:])
+        first = np.searchsorted(x, borders - reach, "left")
+        last = np.searchsorted(x, borders + reach, "right")
+        moved = np.pad(below[last] - below[first], 1)
+        wider = self._partition.more + moved
+        self._partition = replace(self._partition, less=wider, more=wider)
+        self._blurred = bool(moved.any())
+
+    def _cells(self, draws: Array) -> Array:
+        """The index of each draw's outcome, or -1."""
+        values = self._values
+        if values is not None and draws.ndim == 1 and draws.dtype.kind in "biuf":
+            if draws.dtype.kind != "f" and values.dtype.kind == "i":
+                cells = np.searchsorted(values, draws.astype(np.int64)).clip(0, len(values) - 1)
+                return np.where(values[cells] == draws, cells, -1)
+            cells = np.searchsorted(values[:-1] / 2 + values[1:] / 2, draws)
+            if values.dtype.kind == "f":
+                slack = self._rounding.slack(values[cells])
+            else:
+                slack = self._rounding.integer_slack(values[cells])
+                if not self._floats:
+                    self._allow_for_floats(values)
+            return np.where(np.abs(draws - values[cells].astype(np.float64)) <= slack, cells, -1)
+        if draws.dtype.kind == "O":
+            return np.array([self._index.get(hashable(draw), -1) for draw in draws], np.int64)
+        rows = np.ascontiguousarray(draws).reshape(len(draws), -1)
+        _, first, inverse = np.unique(
+            rows.view(f"V{rows[0].nbytes}").ravel(), return_index=True, return_inverse=True
+        )
+        return np.array(
+            [self._index.get(hashable(draw), -1) for draw in draws[first].tolist()], np.int64
+        )[inverse]
+
+    def update(self, draws: Array) -> None:
+        """Take the next draws."""
+        cells = self._cells(draws)
+        self._n += len(cells)
+        self._stray.note(draws, cells < 0)
+        self._tally.add(cells[cells >= 0])
+
+    def _name(self, first: int, last: int) -> str:
+        ends = [show(self._outcomes[i]) for i in (first, last - 1)]
+        return (
+            f"the outcome {ends[0]}"
+            if last == first + 1
+            else f"the outcomes {ends[0]} to {ends[1]}"
+        )
+
+    def findings(self) -> Findings:
+        """Weigh all draws so far."""
+        found: Findings = {"support": support_evidence([self._stray], self._n)}
+        tally, slack = self._tally, self._partition.more[1:-1]
+        if not tally.n or len(self._mass) == 1:
+            return found
+        fit = interval_findings(tally.counts, self._partition, self._name)
+        found |= {name: fit.pop(name) for name in ("local-fit", "chi-square")}
+        if self._values is not None:
+            values = (self._values - self._values[len(self._values) // 2]).astype(np.float64)
+            found |= fit | moment_findings(tally.counts, self._mass, slack, values)
+            if self._values.dtype.kind == "i" and not self._blurred:
+                found["residues"] = self._residues(self._values)
+        found["granularity"] = self._collisions()
+        return (
+            found
+            | correlation_findings(tally, self._mass, slack)
+            | {"pair-pattern": pair_pattern(tally)}
+        )
+
+    def _residues(self, values: Array) -> Evidence | str:
+        """A class of outcomes can be far off while each of them is too rare to tell."""
+        if len(values) < _MANY:
+            return "the target is so narrow that the fit sees single values"
+        n, slack = self._tally.n, float(self._partition.more.max())
+        sums = {
+            m: [
+                np.bincount(values % m, weights, m)
+                for weights in (self._tally.counts, self._mass, None)
+            ]
+            for m in {m for m, _ in CLASSES}
+        }
+        counts, chance, members = np.array([[each[r] for each in sums[m]] for m, r in CLASSES]).T
+        error = slack + 8 * self._rounding.step * members
+        least, most = (chance - error).clip(0, 1 - 1e-16), (chance + error).clip(1e-300, 1)
+        i = furthest(counts, n, least, most)
+        count = int(counts[i])
+        log_p = bonferroni(binomial_between(count, n, least[i], most[i]), len(CLASSES))
+        return Evidence(count / n, log_p, f"{class_name(i)}: {share_text(count, n, chance[i])}")
+
+    def _collisions(self) -> Evidence | str:
+        """Too many repeats among rare outcomes: some of them never come, and others in their place.
+
+        The counts are negatively associated, and each is below Poisson in the convex order, so the
+        generating function of the repeats is at most that for independent Poisson counts.
+        """
+        if self._blurred:
+            return "the values are too coarse for repeats to tell anything"
+        expected = self._tally.n * self._mass
+        rare = expected < 8
+        if rare.sum() < _MANY:
+            return "few outcomes are rare, so the fit sees them one by one"
+        means, times = np.unique(expected[rare] * (1 + 1e-5), return_counts=True)
+        repeats = int((self._tally.counts[rare] - 1).clip(0).sum())
+        log_p = min(
+            float(times @ (np.log1p(np.expm1(means * grown) / grown) - means))
+            - repeats * math.log(grown)
+            for grown in 1 + np.geomspace(1e-3, 60, 24)
+        )
+        mean = float(times @ (means + np.expm1(-means)))
+        finding = f"{repeats:,} draws repeat a rare outcome, where {mean:,.1f} are expected"
+        return Evidence(repeats, min(log_p, 0.0), finding)
+
+    def distance(self, alpha: float) -> Mapping[str, Any]:
+        """Total variation: what was seen, what chance adds on average, and McDiarmid's term."""
+        n = self._n
+        seen = float(np.abs(self._tally.counts / n - self._mass).sum() + self._stray.count / n) / 2
+        bound = seen + math.sqrt(len(self._mass) / n) / 2 + math.sqrt(math.log(1 / alpha) / (2 * n))
+        return {
+            "distance": "total variation",
+            "distance_seen": seen,
+            "distance_bound": min(bound, 1.0),
+        }
+
+    def tables(self) -> Tables:
+        """Each outcome's count or, of very many, those of the likeliest."""
+        counts = self._tally.counts
+        shown = np.sort(np.argsort(-self._mass, kind="stable")[:_MOST_ROWS])
+        rows = [
+            {
+                "outcome": show(self._outcomes[i]),
+                "probability": float(self._mass[i]),
+                "count": int(counts[i]),
+            }
+            for i in shown
+        ]
+        ordered = self._values is not None and self._tally.n and len(counts) > 8
+        return {"outcomes": rows} | (fit_table(self._partition, counts) if ordered else {})

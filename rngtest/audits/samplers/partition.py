@@ -1,0 +1,323 @@
+"""Cuts a law's range into cells, using its CDF alone and at a few thousand points.
+
+Quantile functions are not used: they are the first to be slow or wrong at extreme parameters, and
+the cells need not be equally likely. The search moves outward from zero and then halves every
+interval that holds too much, so it never asks about points far beyond the mass.
+"""
+
+import math
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import TypeVar
+
+import numpy as np
+
+from rngtest.audits.samplers.base import Rounding, show
+from rngtest.audits.targets.densities import integrate
+from rngtest.audits.targets.kinds import Scalar, Tails, UnevaluableError
+from rngtest.compiled import Array
+from rngtest.errors import InputError, describe
+
+BODY_MASS = 1 / 768
+FARTHEST = 1e-15  # 1 - CDF says nothing beyond this
+_MAX_POINTS = 100_000
+_MAX_DISAGREEMENT = 1e-4
+_POINTS_A_CALL = 512
+_BRIEF_CALL = 0.02  # seconds
+_allowed = threading.local()
+_Outcome = TypeVar("_Outcome")
+
+
+@dataclass(frozen=True, eq=False)
+class Partition:
+    """Cell i holds the values above `edges[i - 1]`, up to and including `edges[i]`.
+
+    `below`, `above` and the two slacks have an entry for each boundary, and so two more than
+    `edges`. The chance that a sound draw is at or below a boundary lies from `below - less`
+    to `below + more`. A cell is an `atom` if it holds a single value.
+    """
+
+    edges: Array
+    below: Array
+    above: Array
+    less: Array
+    more: Array
+    atom: Array
+
+    @cached_property
+    def mass(self) -> Array:
+        """The probability of each cell."""
+        return self.between(np.arange(len(self.below) - 1), np.arange(1, len(self.below)))
+
+    def between(self, first: Array, last: Array) -> Array:
+        """The probability from boundary `first` to boundary `last`."""
+        lower = self.below[last] < self.above[first]
+        mass = np.where(
+            lower, self.below[last] - self.below[first], self.above[first] - self.above[last]
+        )
+        return np.maximum(mass, 0)
+
+    def limits(self, first: Array, last: Array) -> tuple[Array, Array]:
+        """The least and the most that this probability can be for sound draws."""
+        mass = self.between(first, last)
+        least, most = (
+            mass - self.less[last] - self.more[first],
+            mass + self.more[last] + self.less[first],
+        )
+        return np.clip(least, 0, 1 - 1e-16), np.clip(most, 1e-300, 1)
+
+
+def keys_of(values: Array) -> Array:
+    """Integers in the order of the values, next to each other where the values are."""
+    if values.dtype.kind != "f":
+        return values.astype(np.int64, copy=False)
+    bits = (values.astype(np.float64) + 0.0).view(np.int64)
+    return np.asarray(bits ^ ((bits >> 63) & np.int64(2**63 - 1)))
+
+
+def in_time(seconds: float, work: Callable[[], _Outcome]) -> _Outcome:
+    """Run a target's functions quietly. One that hangs is left behind in its thread."""
+    outcome: list[_Outcome] = []
+    errors: list[BaseException] = []
+
+    def run() -> None:
+        _allowed.until = time.monotonic() + seconds
+        try:
+            with np.errstate(all="ignore"):
+                outcome.append(work())
+        except BaseException as error:
+            errors.append(error)
+
+    thread = threading.Thread(target=run, daemon=True)
+    with warnings.catch_warnings(action="ignore"):
+        thread.start()
+        thread.join(seconds)
+    if outcome:
+        return outcome[0]
+    if not errors or isinstance(errors[0], TimeoutError):
+        raise UnevaluableError(f"its functions took over {seconds:g} s (--target-time allows more)")
+    if isinstance(errors[0], InputError | UnevaluableError):
+        raise errors[0]
+    raise UnevaluableError(f"its functions raised {describe(errors[0])}")
+
+
+def _batches(count: int) -> Iterator[slice]:
+    """Batches that grow while they are quick.
+
+    SciPy's compiled functions hold the interpreter's lock, so time is checked between calls.
+    """
+    start, size = 0, 4
+    while start < count:
+        began = time.monotonic()
+        if began > getattr(_allowed, "until", math.inf):
+            raise TimeoutError  # nobody waits for this thread any more
+        yield slice(start, start + size)
+        start += size
+        brief = time.monotonic() - began < _BRIEF_CALL
+        size = min(8 * size, _POINTS_A_CALL) if brief else max(size // 2, 4)
+
+
+def _in_batches(function: Callable[[Array], Array], x: Array) -> Array:
+    values, points = np.empty(x.size), x.ravel()
+    for part in _batches(x.size):
+        values[part] = function(points[part])
+    return values.reshape(x.shape)
+
+
+def tails_at(law: Scalar, x: Array) -> Tails:
+    """Both tails, without asking the law about points outside its support."""
+    under = x < law.low if law.discrete else x <= law.low
+    inside = np.flatnonzero(~under & (x < law.high))
+    below = np.where(under, 0.0, 1.0)
+    above = 1 - below
+    for batch in _batches(len(inside)):
+        part = inside[batch]
+        below[part], above[part] = law.tails(x[part])
+    return below, above
+
+
+def _outward(law: Scalar) -> list[float]:
+    largest = 2**63 - 2 if law.discrete else float(np.finfo(np.float64).max)
+    low, high = max(law.low - law.discrete, -largest), min(law.high, largest)
+    kind = int if law.discrete else float
+    start = kind(min(max(0, low), high))
+    points = [start]
+    for sign, side, end in ((-1, 0, low), (1, 1, high)):
+        point, exponent, unknown, before = start, 0, 0, 1.0
+        while point != end and unknown < 8:
+            tail = tails_at(law, np.array([point]))[side][0]
+            if tail >= before and before < 1e-8:  # the tail has sunk into the CDF's own noise
+                points.pop()
+                break
+            if tail <= FARTHEST:
+                break
+            before = tail
+            unknown += math.isnan(tail)
+            point = (
+                kind(min(max(start + sign * 2**exponent, low), high)) if exponent < 1023 else end
+            )
+            points.append(point)
+            exponent += 1 + exponent // 4
+    return points + [kind(end) for end in (law.low - law.discrete, law.high) if abs(end) < largest]
+
+
+def _too_much(below: Array, above: Array, first: Array | int, last: Array | int) -> Array:
+    tail = np.minimum(below[last], above[first])
+    mass = np.where(
+        below[last] < above[first], below[last] - below[first], above[first] - above[last]
+    )
+    return np.asarray(
+        (mass > np.minimum(BODY_MASS, np.where(tail > 1e-9, 0.25, 0.9) * tail)) & (tail > FARTHEST)
+    )
+
+
+def _midpoints(left: Array, right: Array) -> Array:
+    a, b = keys_of(left), keys_of(right)
+    middle = (a >> 1) + (b >> 1) + (a & b & 1)
+    if left.dtype.kind != "f":
+        return np.asarray(middle)
+    by_key = (middle ^ ((middle >> 63) & np.int64(2**63 - 1))).view(np.float64)
+    far = b / 2 - a / 2 > 2.0**52  # then halving the exponent and halving the value differ
+    return np.concatenate([by_key, (left / 2 + right / 2)[far]])
+
+
+def _refine(law: Scalar) -> tuple[Array, Array, Array]:
+    new = np.unique(np.array(_outward(law)))
+    x, below, above, asked = new[:0], np.empty(0), np.empty(0), new[:0]
+    while len(new):
+        asked = np.concatenate([asked, new])
+        if len(asked) > _MAX_POINTS:
+            raise UnevaluableError("its CDF is too irregular to tabulate")
+        more = tails_at(law, new)
+        known = np.isfinite(more[0]) & np.isfinite(more[1])
+        order = np.argsort(np.concatenate([x, new[known]]))
+        x, below, above = (
+            np.concatenate([a, b[known]])[order]
+            for a, b in zip((x, below, above), (new, *more), strict=True)
+        )
+        cells = np.arange(len(x) - 1)
+        cells = cells[_too_much(below, above, cells, cells + 1)]
+        new = np.setdiff1d(_midpoints(x[cells], x[cells + 1]), asked)
+    if not len(x):
+        raise UnevaluableError("its CDF is NaN")
+    return x, below, above
+
+
+def _thinned(x: Array, below: Array, above: Array) -> Array:
+    """The points that are needed, out of those that the search visited."""
+    kept, start = [0, len(x) - 1], 0
+    while start < len(x) - 2:
+        ahead = np.arange(start + 2, min(start + 300, len(x)))
+        full = _too_much(below, above, start, ahead)
+        start = int(ahead[full.argmax()] - 1 if full.any() else ahead[-1])
+        kept.append(start)
+    return np.asarray(x[np.unique(kept)])
+
+
+def _slack(law: Scalar, edges: Array, rounding: Rounding) -> Array:
+    if not law.discrete:
+        return rounding.slack(edges)
+    return np.minimum(rounding.integer_slack(edges), 2.0**62).astype(np.int64)
+
+
+def _moved(edges: Array, by: Array) -> Array:
+    if edges.dtype.kind == "f":
+        return np.asarray(edges + by)
+    return np.asarray(
+        np.where(np.abs(edges + by.astype(np.float64)) < 2**63 - 2**12, edges + by, edges)
+    )
+
+
+def tabulate(law: Scalar, rounding: Rounding) -> Partition:
+    """Cells of at most `BODY_MASS`, which shrink in the tails with the mass that is left."""
+    x, below, above = _refine(law)
+    wrong = np.maximum(np.abs(below + above - 1), np.maximum.accumulate(below) - below)
+    if max(wrong.max(), -below.min(), -above.min()) > _MAX_DISAGREEMENT:
+        where = show(x[wrong.argmax()])
+        raise UnevaluableError(
+            f"its CDF falls, leaves [0, 1] or contradicts its upper tail near {where}"
+        )
+    edges = _thinned(x, below, above)
+    # Around a jump, add edges that rounding cannot carry the jump across.
+    slack = _slack(law, edges, rounding)
+    jumps = (
+        tails_at(law, _moved(edges, slack))[0] - tails_at(law, _moved(edges, -slack))[0]
+        > 4 * BODY_MASS
+    )
+    edges = np.unique(np.concatenate([edges, *(_moved(edges, k * slack)[jumps] for k in (-2, 2))]))
+    held = np.abs(edges) <= rounding.largest
+    edges, overflows = edges[held], not held.all()
+
+    slack = _slack(law, edges, rounding)
+    (below, above), early, late = (tails_at(law, _moved(edges, k * slack)) for k in (0, -1, 1))
+    usable = np.isfinite([below, above, *early, *late]).all(axis=0)
+    lower, tail = below < above, np.clip(np.minimum(below, above), 0, 1)
+    # Towards infinity, a coarse uniform number can lose mass but cannot add much.
+    bounded = np.where(lower, math.isfinite(law.low), math.isfinite(law.high))
+    steps = np.where(bounded, 4 * rounding.step, np.minimum(4 * rounding.step, 4 * tail))
+    error = law.error + 4e-16 + 1e-7 * tail + 2 * np.abs(below + above - 1)
+    less = np.where(lower, below - early[0], early[1] - above).clip(0) + error
+    more = np.where(lower, late[0] - below, above - late[1]).clip(0) + error
+    less, more = (
+        less + np.where(lower, 4 * rounding.step, steps),
+        more + np.where(lower, steps, 4 * rounding.step),
+    )
+
+    def padded(values: Array, first: float, last: float) -> Array:
+        return np.concatenate([[first], values[usable], [last]])
+
+    edges = edges[usable]
+    gaps = np.diff(keys_of(edges).astype(np.uint64))
+    partition = Partition(
+        edges,
+        np.maximum.accumulate(padded(below, 0, 1).clip(0, 1)),
+        np.minimum.accumulate(padded(above, 1, 0).clip(0, 1)),
+        padded(less, 0, 0),
+        padded(more, 0, 0),
+        np.concatenate([[False], gaps == 1, [False]]),
+    )
+    _refuse_blind_spots(partition, overflows=overflows)
+    return partition
+
+
+def _refuse_blind_spots(partition: Partition, *, overflows: bool) -> None:
+    unresolved = partition.mass - partition.less[1:] - partition.more[:-1]
+    unresolved[partition.atom] = 0
+    if len(partition.edges) and (overflows or abs(float(partition.edges[-1])) > 1e18):
+        unresolved[[0, -1]] = 0  # mass beyond the type
+    if unresolved.max() > 0.05:
+        raise UnevaluableError(
+            f"its CDF gives no value within a stretch that holds {unresolved.max():.0%} of it"
+        )
+
+
+def cross_checked(partition: Partition, law: Scalar) -> Partition:
+    """Widen the slack by what the density, where it can be summed, says against the CDF."""
+    if law.density is None:
+        return partition
+    density = partial(_in_batches, law.density)
+    left, right, mass = partition.edges[:-1], partition.edges[1:], partition.mass[1:-1]
+    if law.discrete:
+        trusted = (right - left > 0) & (right - left <= 16) & (np.abs(right) < 2**53)
+        points = left[trusted, None] + np.arange(1, 17)
+        second = mass.copy()
+        second[trusted] = np.where(points <= right[trusted, None], density(points), 0).sum(axis=1)
+    else:
+        middle = left / 2 + right / 2
+        second = integrate(density, left, middle) + integrate(density, middle, right)
+        trusted = np.abs(integrate(density, left, right) - second) < 1e-7 * second
+        trusted &= right - left > 1e6 * np.spacing(np.abs(right))
+    gaps = np.where(trusted & (np.abs(second - mass) > 1e-5 * mass + FARTHEST), second - mass, 0)
+    gaps = np.concatenate([[0], gaps, [0]])
+    from_left, from_right = np.append(0, gaps.cumsum()), np.append(gaps[::-1].cumsum()[::-1], 0)
+    doubt = np.abs(np.where(partition.below < partition.above, from_left, from_right))
+    if doubt.max() > _MAX_DISAGREEMENT:
+        where = show(partition.edges[np.abs(gaps[1:]).argmax()])
+        raise UnevaluableError(
+            f"its CDF and its density disagree by {doubt.max():.2g}, most near {where}"
+        )
+    return replace(partition, less=partition.less + 2 * doubt, more=partition.more + 2 * doubt)

@@ -1,0 +1,150 @@
+"""`audit_sampler`: from a user's arguments to a result."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+from rngtest.audits.samplers.single import Request, audit_once
+from rngtest.audits.samplers.sweep import Sweep, parse_axes
+from rngtest.audits.samplers.verdict import judge
+from rngtest.errors import InputError
+from rngtest.notation import parse_integer, parse_seconds
+from rngtest.results.budget import DEFAULT_ALPHA, parse_alpha
+from rngtest.results.reproduce import reproduce
+from rngtest.results.result import Result
+from rngtest.running.campaigns import campaign, refuse_campaign
+from rngtest.running.patience import DEFAULT_STALL_TIME
+from rngtest.streams.generators.names import choose_seed
+from rngtest.streams.sources.draws import DrawOptions
+from rngtest.streams.sources.options import text_options
+from rngtest.streams.sources.subjects import Command, subject_name
+
+MAX_DRAWS = 10**12
+
+
+def audit_sampler(
+    sampler: object = None,
+    target: object = None,
+    *,
+    n: int | float | str | None = None,
+    seed: int | str | None = None,
+    alpha: float | str = DEFAULT_ALPHA,
+    sweep: Mapping[str, tuple[float, float]] | Sequence[str] | str | None = None,
+    generator: object = None,
+    statistic: object = None,
+    exec: str | None = None,
+    support: str | None = None,
+    target_time: float | str = 30,
+    stall_time: float | str = DEFAULT_STALL_TIME,
+    jobs: int | str = 1,
+    scheduler: str | None = None,
+    tasks_dir: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    dtype: str | None = None,
+    column: int | str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    thousands: str | None = None,
+    progress: Callable[[int, int | None], None] | None = None,
+) -> Result:
+    """Test whether a sampler's draws are independent and have the target law.
+
+    Parameters
+    ----------
+    sampler
+        ``sampler(rng, size)``, which returns `size` draws, one in each row. Or a catalogue name, a
+        NumPy method such as ``"Generator.poisson(3)"``, a path, or an array of draws.
+    target
+        A SciPy distribution, a mapping from outcome to probability, a CDF, a `Density`, a
+        `MarkovChain`, a reference sample or sampler, or text such as ``"gamma(a=0.5)"`` and
+        ``"permutation(n=5)"``. A catalogue sampler has its own.
+    n
+        The number of draws. By default 1,000,000, or all that a file or an array holds.
+    seed
+        By default it is drawn. The result records it.
+    alpha
+        The probability, at most, that a sound sampler fails, over all checks and sweep points.
+    sweep
+        Ranges of parameters, such as ``{"lam": (1e-3, 1e18)}``. The sampler gets them as keywords,
+        and `target` is a function of them. A range with two integer ends gives integers.
+    generator
+        Any source that `run_battery` takes, to drive the sampler in place of PCG64.
+    statistic
+        A function of one draw, to audit in its place where the states are too many to list.
+        `target` is then the law of that function.
+    exec
+        In place of `sampler`, a command that prints draws. ``{n}``, ``{seed}`` and a sweep's
+        parameters in it are filled in.
+    support
+        ``LO:HI``, for a density that is named in text.
+    target_time, stall_time
+        Seconds for the target's own functions, and seconds to wait for a silent command.
+    jobs, scheduler
+        Processes for a sweep, or the address of a Dask scheduler. The result is the same.
+    tasks_dir, resume
+        A folder in which a sweep's finished points are saved, and whether to go on from those.
+    dtype, column, delimiter, decimal, thousands
+        How to read a file: the type of raw numbers, or the layout of text.
+    progress
+        Called now and then with the draws, or sweep points, done and planned.
+
+    Returns
+    -------
+    Result
+        ``summary`` has `n` and, for a scalar or finite target, `distance_bound`.
+
+    Examples
+    --------
+    >>> import rngtest
+    >>> from scipy import stats
+    >>> def twelve_uniforms(rng, size):
+    ...     return rng.random((size, 12)).sum(axis=1) - 6
+    >>> rngtest.audit_sampler(twelve_uniforms, stats.norm(), seed=1).verdict
+    'fail'
+    """
+    arguments = dict(locals())
+    if (sampler is None) == (exec is None):
+        raise InputError("give either a sampler or a command with --exec")
+    request = Request(
+        subject=sampler if exec is None else Command(str(exec)),
+        target=target,
+        n=None if n is None else parse_integer(n, "n", 1, MAX_DRAWS),
+        seed=choose_seed(seed, generator),
+        alpha=parse_alpha(alpha),
+        generator=generator,
+        statistic=statistic,
+        support=support,
+        reading=DrawOptions(dtype=dtype, text=text_options(column, delimiter, decimal, thousands)),
+        stall_time=parse_seconds(stall_time, "--stall-time"),
+        target_time=parse_seconds(target_time, "--target-time"),
+    )
+    parse_integer(jobs, "--jobs", 1, 1024)
+    if sweep is None:
+        refuse_campaign(arguments, "--sweep")
+        audited = audit_once(request, progress)
+        judged, summary, tables = judge(audited, request.alpha), audited.summary, audited.tables
+        seeded = audited.seeded
+    else:
+        axes = parse_axes(sweep)
+        with campaign("audit", arguments, request.seed) as running:
+            request = replace(request, seed=running.seed)
+            family = Sweep(request, axes, running.executor, progress)
+            family.run()
+            running.complete = not family.interrupted
+        (judged, summary, tables), seeded = family.report(), True
+        if isinstance(sampler, str | None):
+            arguments["sweep"] = ",".join(f"{axis.name}={axis.low}:{axis.high}" for axis in axes)
+    arguments["seed"] = request.seed if seeded else None
+    return Result(
+        kind="audit",
+        subject=subject_name(request.subject),
+        verdict=judged.verdict,
+        reason=judged.reason,
+        explanation=judged.explanation,
+        alpha=request.alpha,
+        seed=request.seed if seeded or seed is not None else None,
+        reproduce=reproduce("audit", audit_sampler, arguments, "sampler"),
+        summary=summary | ({"target": target} if isinstance(target, str) else {}),
+        checks=judged.checks,
+        tables=tables,
+    )

@@ -1,0 +1,185 @@
+"""Whatever is audited, as blocks of draws: a sampler, a catalogue name, a command or a file."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
+from copy import copy
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rngtest.audits.calls import evaluate, parse_call
+from rngtest.audits.targets.kinds import Sampler
+from rngtest.compiled import Array
+from rngtest.errors import InputError, describe, excerpt, nearest
+from rngtest.running.channels import command_bytes, file_bytes, standard_input
+from rngtest.running.importing import is_reference, load_object
+from rngtest.running.patience import Patience
+from rngtest.running.plugins import load_plugin, plugin_names
+from rngtest.streams.sources.draws import DrawOptions, Draws, as_draws, read_draws
+from rngtest.streams.sources.objects import takes
+from rngtest.streams.sources.subjects import Command
+from rngtest_samplers.catalogue import SAMPLERS
+
+BLOCK_DRAWS = 1 << 18
+_BLOCK_NUMBERS = 1 << 21
+_FIRST_DRAWS = 1 << 12
+_NUMPY_METHOD = re.compile(r"(Generator|RandomState)\.(\w+)\s*(\(.*\))?\s*", re.S)
+
+
+@dataclass(frozen=True)
+class Subject:
+    """Either a `sampler`, perhaps with its own `target`, or a `store` of draws."""
+
+    sampler: Sampler | None = None
+    target: Any = None
+    store: Any = None
+
+
+def find_subject(subject: Any, variables: Mapping[str, float]) -> Subject:
+    """`variables` are a sweep's parameters."""
+    if isinstance(subject, str) and subject != "-":
+        name, _, settings = subject.partition(":")
+        if _NUMPY_METHOD.fullmatch(subject):
+            return Subject(_numpy_sampler(subject, variables))
+        if name in SAMPLERS and (not settings or "=" in settings) and not os.path.isfile(subject):  # noqa: PTH113
+            return _reference_sampler(name, settings, variables)
+        if os.path.lexists(subject):
+            subject = Path(subject)
+        elif subject in plugin_names("samplers"):
+            plugin = load_plugin("samplers", subject)
+            return replace(find_subject(plugin, variables), target=getattr(plugin, "target", None))
+        elif is_reference(subject):
+            subject = load_object(subject)
+        elif "=" in subject and is_reference((parts := subject.rpartition(":"))[0]):
+            variables = _settings(*parts[::2]) | dict(variables)
+            subject = load_object(parts[0])
+        else:
+            suggestion = nearest(name, SAMPLERS) or " See `rngtest list samplers`."
+            raise InputError(
+                f"no such file, and no such catalogue sampler: {excerpt(subject, 200)}.{suggestion}"
+            )
+    if hasattr(subject, "rvs"):
+        return Subject(lambda rng, size: subject.rvs(size=size, random_state=rng, **variables))
+    if hasattr(subject, "ccdf") and hasattr(subject, "sample"):
+        return Subject(lambda rng, size: subject.sample(size, rng=rng))
+    if callable(subject):
+        function = partial(subject, **variables) if variables else subject
+        if takes(function, None) and not takes(function, None, 1):
+            # Copies, since it may change one list or array again and again.
+            return Subject(lambda rng, size: [copy(function(rng)) for _ in range(size)])
+        return Subject(function)
+    if variables and not isinstance(subject, Command):
+        raise InputError("--sweep needs a sampler or a command: stored draws have no parameters")
+    return Subject(store=subject)
+
+
+def _numpy_sampler(text: str, variables: Mapping[str, float]) -> Sampler:
+    call = parse_call(text, variables, "the sampler")
+    owner, _, method = call.name.partition(".")
+    known = [name for name in dir(getattr(np.random, owner)) if not name.startswith("_")]
+    if method not in known:
+        raise InputError(f"NumPy's {owner} has no method {method!r}.{nearest(method, known)}")
+    keywords = call.keywords if "(" in text else dict(variables)
+
+    def sampler(rng: np.random.Generator, size: int) -> Any:
+        source = rng if owner == "Generator" else np.random.RandomState(rng.bit_generator)
+        return getattr(source, method)(*call.arguments, size=size, **keywords)
+
+    return sampler
+
+
+def _settings(name: str, settings: str) -> dict[str, Any]:
+    pairs = (setting.partition("=") for setting in settings.split(",") if setting)
+    return {key.strip(): evaluate(text, {}, f"{name}'s {key.strip()}") for key, _, text in pairs}
+
+
+def catalogue_settings(
+    name: str, defaults: Mapping[str, float], settings: str, variables: Mapping[str, float]
+) -> dict[str, float]:
+    """Every parameter of a catalogue entry, from ``key=value,...``, a sweep, or its default."""
+    given = dict(variables) | _settings(name, settings)
+    for key, value in given.items():
+        if key not in defaults:
+            raise InputError(
+                f"{name} has no parameter {excerpt(key)}. It takes: "
+                f"{', '.join(defaults) or 'none'}."
+            )
+        if not isinstance(value, int | float) or (isinstance(defaults[key], int) and value % 1):
+            raise InputError(f"{name}'s {key} cannot be {excerpt(value)}")
+    return {key: type(value)(given.get(key, value)) for key, value in defaults.items()}
+
+
+def _reference_sampler(name: str, settings: str, variables: Mapping[str, float]) -> Subject:
+    parameters = catalogue_settings(name, SAMPLERS[name].defaults, settings, variables)
+    try:
+        return Subject(*SAMPLERS[name].make(**parameters))
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def sample_blocks(sampler: Sampler, rng: np.random.Generator, n: int, name: str) -> Iterator[Array]:
+    """`n` draws. A first small call shows how wide a draw is."""
+    done, size, shape = 0, _FIRST_DRAWS, None
+    while done < n:
+        size = min(size, n - done)
+        try:
+            with np.errstate(all="ignore"):
+                given = sampler(rng, size)
+            with (
+                rng.bit_generator.lock
+            ):  # compiled code goes around the lock, which reports a source's end
+                pass
+        except InputError:
+            raise
+        except (Exception, SystemExit) as error:
+            raise InputError(
+                f"{name} raised {describe(error)}, when called with (rng, {size})"
+            ) from error
+        block = as_draws(list(given) if isinstance(given, Iterator) else given, name)
+        if block.ndim == 0 or len(block) != size:
+            got = (
+                f"a single {type(given).__name__}"
+                if block.ndim == 0
+                else f"an array of shape {block.shape}"
+            )
+            raise InputError(
+                f"{name} was asked for {size:,} draws, one in each row, but returned {got}. "
+                "Write sampler(rng, size), or draw(rng) for one draw. An MCMC "
+                "kernel needs --kernel."
+            )
+        if shape not in (None, block.shape[1:]) or not block.size:
+            raise InputError(
+                f"{name} returned draws of shape {block.shape[1:]}, after draws of shape {shape}"
+            )
+        yield block
+        done, shape = done + size, block.shape[1:]
+        size = min(BLOCK_DRAWS, max(_BLOCK_NUMBERS // (block.size // size), 1))
+
+
+def stored_draws(
+    store: Any,
+    options: DrawOptions,
+    fields: dict[str, object],
+    patience: Patience,
+    resources: ExitStack,
+) -> Draws:
+    """Draws from a command, a file, standard input or an array."""
+    if isinstance(store, Command):
+        chunks = resources.enter_context(command_bytes(store.line, fields, patience))
+        return read_draws(chunks, options, "the command's output")
+    if isinstance(store, str):
+        return read_draws(standard_input(patience), options, "standard input")
+    if isinstance(store, os.PathLike):
+        chunks = resources.enter_context(file_bytes(Path(store), patience))
+        return read_draws(chunks, options, os.fsdecode(store))
+    array = as_draws(store, "the draws")
+    if array.ndim == 0:
+        raise InputError(f"a {type(store).__name__} is neither a sampler nor draws")
+    return Draws(
+        (array[i : i + BLOCK_DRAWS] for i in range(0, len(array), BLOCK_DRAWS)), "an array"
+    )

@@ -1,0 +1,150 @@
+"""From an audit's findings to its checks, verdict and explanation."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from rngtest.audits.samplers.base import Findings
+from rngtest.audits.samplers.single import Audited
+from rngtest.results.budget import Budget
+from rngtest.results.result import CheckResult, Verdict
+from rngtest.streams.checks.base import Evidence
+from rngtest_reports.wording import format_p, plural
+
+_DEPENDENT = "Draws are not independent: a random number, a buffer or some state is used twice."
+_SHAPE = "The law has the wrong shape."
+_TAIL = (
+    "The tail is cut off, too light or too heavy, as with an approximation or too low an envelope."
+)
+_FLOAT_PATH = "That happens when an integer passes through a float that is too short to hold it."
+_FROM_A_CHAIN = (
+    "The draws are correlated. If they come from an MCMC chain, that is no flaw: judge them with "
+    "`rngtest diagnose`, and the kernel with `rngtest audit --kernel`."
+)
+_UNSEEDED = (
+    "The sampler does not draw from the rng that it is given, so no seed repeats this audit."
+)
+
+# What a failure usually means. Of checks that fail about as strongly, the first explains best.
+MEANINGS = {
+    "support": "For NaN or infinity, look for overflow, cancellation or 0/0. Otherwise check the "
+    "target too: SciPy's randint leaves out its upper end, the argument after a shape is loc, and "
+    "items count from 0.",
+    "items": "Some items are favoured: look for an off-by-one in the range of a swap or a choice.",
+    "residues": f"The last digits are not random. {_FLOAT_PATH}",
+    "low-bits": f"The last digits are not random. {_FLOAT_PATH}",
+    "mean": "The location is wrong: look at the parameters, or for an off-by-one.",
+    "variance": "The spread is wrong: look at the scale parameter, or for lost precision.",
+    "cdf": _SHAPE,
+    "local-fit": "Some stretch of values has too much or too little probability.",
+    "skewness": _SHAPE,
+    "kurtosis": _SHAPE,
+    "lower-tail": _TAIL,
+    "upper-tail": _TAIL,
+    "extremes": "A draw lies where the target has next to no probability.",
+    "granularity": "The sampler has an atom, uses too few random bits, or repeats its draws.",
+    "chi-square": "The counts are too uneven or, as with stratified draws, too even.",
+    "serial-correlation": _DEPENDENT,
+    "size-dependence": _DEPENDENT,
+    "pair-pattern": _DEPENDENT,
+}
+
+
+@dataclass(frozen=True)
+class Judged:
+    """A verdict with its grounds."""
+
+    verdict: Verdict
+    reason: str
+    explanation: list[str]
+    checks: list[CheckResult]
+
+
+def weighed(findings: Findings, alpha: float, meanings: Mapping[str, str]) -> list[CheckResult]:
+    """The checks, with `alpha` shared equally among those that have evidence."""
+    count = sum(isinstance(each, Evidence) for each in findings.values())
+    threshold, checks = Budget(alpha).spend(max(count, 1), final=True), []
+    for name in sorted(findings, key=list(meanings).index):
+        found = findings[name]
+        if isinstance(found, str):
+            checks.append(CheckResult(name, "skipped", reason=found))
+        elif math.isnan(found.log_p):
+            raise ArithmeticError(f"the check {name} gave no p-value")
+        else:
+            fails = found.log_p <= math.log(threshold)
+            details = {"meaning": meanings[name]} if fails else {}
+            log10_p = float(found.log_p) / math.log(10)
+            checks.append(
+                CheckResult(
+                    name,
+                    "fail" if fails else "pass",
+                    float(found.statistic),
+                    log10_p,
+                    threshold,
+                    found.finding,
+                    details,
+                )
+            )
+    return checks
+
+
+def explain_failure(checks: list[CheckResult]) -> tuple[str, list[str]]:
+    """The reason, and the paragraphs on what it means and what else failed."""
+    failed = [check for check in checks if check.verdict == "fail"]
+    strongest = min(check.log10_p or 0 for check in failed)
+    lead = next(c for c in failed if c.name == "support" or (c.log10_p or 0) <= 0.4 * strongest)
+    by_meaning = {lead.details["meaning"]: lead}
+    for check in failed:
+        by_meaning.setdefault(check.details["meaning"], check)
+    told = list(by_meaning.values())[:4]
+    paragraphs = [lead.details["meaning"], *(f"Also {c.name}: {c.reason}." for c in told[1:])]
+    if others := [check.name for check in failed if check not in told]:
+        paragraphs.append(f"Also failed: {', '.join(others)}.")
+    return f"{lead.name} failed: {lead.reason} (p = {format_p(lead.log10_p)}).", paragraphs
+
+
+def judge(audited: Audited, alpha: float) -> Judged:
+    """A failure stands even where the audit could not have passed."""
+    judged = _judge(audited, alpha)
+    failed = {check.name for check in judged.checks if check.verdict == "fail"}
+    if "serial-correlation" in failed and "reading" in audited.summary:
+        judged.explanation.insert(0, _FROM_A_CHAIN)
+    if audited.summary.get("ignores_rng"):
+        judged.explanation.append(_UNSEEDED)
+    return judged
+
+
+def _judge(audited: Audited, alpha: float) -> Judged:
+    checks, summary = weighed(audited.findings, alpha, MEANINGS), audited.summary
+    if any(check.verdict == "fail" for check in checks):
+        reason, paragraphs = explain_failure(checks)
+        if summary.get("distance_seen", 0) > 3 / math.sqrt(summary["n"]):
+            seen = f"The {summary['distance']} distance seen is {summary['distance_seen']:.3g}"
+            if "total_variation_seen" in summary:
+                seen += f", and the total variation {summary['total_variation_seen']:.2g}"
+            paragraphs.insert(1, seen + ".")
+        return Judged(
+            "fail",
+            reason,
+            [*paragraphs, f"A sound sampler fails with probability at most {alpha:g}."],
+            checks,
+        )
+    if audited.shortfall:
+        return Judged("inconclusive", audited.shortfall, [], checks)
+    paragraphs = []
+    if summary.get("distance_bound") is not None:
+        paragraphs.append(
+            f"Apart from rounding, the {summary['distance']} distance from the target is at most "
+            f"{summary['distance_bound']:.2g} (confidence 1 - {alpha:g})."
+        )
+    if "features" in summary:
+        paragraphs.append(
+            f"Each check looked at up to {plural(summary['features'], 'function')} of the vector."
+        )
+    ran = sum(check.verdict == "pass" for check in checks)
+    return Judged(
+        "pass",
+        f"{plural(ran, 'check')} found no flaw in {summary['n']:,} draws.",
+        paragraphs,
+        checks,
+    )

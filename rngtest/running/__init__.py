@@ -1,0 +1,1 @@
+"""Processes, pipes, signals, saved tasks, and the import of users' code."""

@@ -1,0 +1,196 @@
+"""A command that is made of tasks, and the folder in which its finished tasks are saved."""
+
+import hashlib
+import inspect
+import json
+import os
+import pickle
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
+from itertools import count
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+from rngtest.errors import InputError, excerpt
+from rngtest.notation import parse_integer
+from rngtest.results import output
+from rngtest.results.reproduce import NO_EFFECT
+from rngtest.running.executors import Executor, WorkersLostError
+from rngtest.version import __version__
+
+SCHEMA = 1
+_DIGEST_BYTES = 1 << 26
+
+
+@dataclass
+class Campaign:
+    """`seed` is the saved one after a resume. Whoever is cut short sets `complete` to False."""
+
+    executor: Executor
+    seed: int
+    complete: bool = True
+
+    def gather(
+        self,
+        function: Callable[[Any], Any],
+        tasks: Sequence[Any],
+        progress: Callable[[int], None] | None,
+        enough: Callable[[Any], bool] = lambda _: False,
+    ) -> tuple[list[Any], BaseException | None]:
+        """The outcomes in order, up to one that is `enough`, and what cut them short if anything.
+
+        That is Ctrl-C or the loss of workers. `progress` is told how many outcomes there are.
+        """
+        outcomes = []
+        try:
+            with closing(self.executor.each(function, tasks)) as arriving:
+                for outcome in arriving:
+                    outcomes.append(outcome)
+                    if progress:
+                        progress(len(outcomes))
+                    if enough(outcome):
+                        break
+        except (KeyboardInterrupt, WorkersLostError) as error:
+            self.complete = False
+            return outcomes, error
+        return outcomes, None
+
+
+@contextmanager
+def campaign(command: str, arguments: Mapping[str, Any], seed: int) -> Iterator[Campaign]:
+    """`arguments` are the command's, with `jobs`, `scheduler`, `tasks_dir`, `resume` and `seed`."""
+    jobs = arguments["jobs"] if arguments["jobs"] is not None else os.cpu_count() or 1
+    jobs = parse_integer(jobs, "--jobs", 1, 1024)
+    if arguments["tasks_dir"] is None:
+        if arguments["resume"]:
+            raise InputError("--resume needs the --out (in Python, tasks_dir) of the earlier run")
+        yield Campaign(Executor(jobs, arguments["scheduler"]), seed)
+        return
+    # Unset options are left out, so that a later version with more of them can still resume.
+    configuration = {"command": command} | {
+        key: identity(value)
+        for key, value in arguments.items()
+        if key not in (*NO_EFFECT, "seed") and value is not None and value is not False
+    }
+    folder = _Folder(Path(arguments["tasks_dir"]), configuration, seed)
+    if arguments["resume"] and folder.head.exists():
+        folder.resume(seed_given=arguments["seed"] is not None)
+    else:
+        folder.start()
+    running = Campaign(Executor(jobs, arguments["scheduler"], folder), folder.seed)
+    yield running
+    if running.complete:
+        folder.write_head(finished=True)
+
+
+def refuse_campaign(arguments: Mapping[str, Any], needs: str) -> None:
+    """For a call that is one piece of work."""
+    for key in ("scheduler", "resume"):
+        if arguments[key]:
+            raise InputError(f"--{key} applies only with {needs}")
+
+
+def identity(value: Any) -> Any:
+    """What tells one argument from another: for a file or a function, also its content."""
+    if isinstance(value, Mapping):
+        return {str(key): identity(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [identity(item) for item in value]
+    if isinstance(value, Real | range):
+        return str(value)
+    if isinstance(value, str | os.PathLike):
+        text = os.fsdecode(value)
+        return text + file_mark(text, Path())
+    name = getattr(value, "__qualname__", type(value).__qualname__)
+    with suppress(OSError, TypeError):
+        return f"{name} {_digest(inspect.getsource(value).encode())}"
+    with suppress(pickle.PicklingError, TypeError, AttributeError, NotImplementedError):
+        return f"{name} {_digest(pickle.dumps(value, protocol=4))}"
+    return name
+
+
+def file_mark(text: str, folder: Path) -> str:
+    """The size and digest of the file that `text` or its ``path.py:name`` names, or nothing."""
+    for name in (text, text.rpartition(":")[0], text.partition(":")[2]):
+        with suppress(OSError, ValueError):
+            if (path := folder / name).is_file():
+                with path.open("rb") as file:
+                    return f" ({path.stat().st_size} bytes, {_digest(file.read(_DIGEST_BYTES))})"
+    return ""
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:16]
+
+
+def _read(path: Path, *keys: str) -> dict[str, Any]:
+    try:
+        saved = json.loads(path.read_bytes())
+        if saved["schema"] != SCHEMA:
+            raise ValueError(f"it has schema {excerpt(saved['schema'])}")
+        return {key: saved[key] for key in keys}
+    except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
+        raise InputError(f"cannot resume from {path}, which is damaged: {error}") from None
+
+
+class _Folder:
+    """``campaign.json``, and a file for each finished task that carries the campaign's digest."""
+
+    def __init__(self, path: Path, configuration: dict[str, Any], seed: int) -> None:
+        self._path, self._configuration, self.seed = path, configuration, seed
+        self.head = path / "campaign.json"
+
+    @property
+    def _mark(self) -> str:
+        return _digest(json.dumps([self._configuration, self.seed], sort_keys=True).encode())
+
+    def start(self) -> None:
+        """Replace a finished campaign. The tasks of an unfinished one are set aside."""
+        output.prepare_folder(self._path, (self.head.name,))
+        old, finished = list(self._path.glob("task-*.json")), False
+        with suppress(InputError):
+            finished = _read(self.head, "finished")["finished"]
+        if old and not finished:
+            aside = next(p for i in count(1) if not (p := self._path / f"unfinished-{i}").exists())
+            aside.mkdir()
+            for path in (*old, *self._path.glob(self.head.name)):
+                path.rename(aside / path.name)
+        for path in old:
+            path.unlink(missing_ok=True)
+        self.write_head(finished=False)
+
+    def resume(self, *, seed_given: bool) -> None:
+        """Take over the saved seed, or refuse."""
+        saved = _read(self.head, "configuration", "seed")
+        then, now = saved["configuration"], self._configuration
+        if not isinstance(then, dict) or not isinstance(saved["seed"], int):
+            raise InputError(f"cannot resume from {self.head}, which is damaged")
+        changed = [key for key in now | then if then.get(key) != now.get(key)]
+        if changed := changed + ["seed"] * (seed_given and saved["seed"] != self.seed):
+            raise InputError(
+                f"cannot resume: the tasks in {self._path} come from another configuration, which "
+                f"differs in {', '.join(changed).replace('_', '-')}. Restore it, or drop --resume."
+            )
+        self.seed = saved["seed"]
+
+    def write_head(self, *, finished: bool) -> None:
+        head = {"schema": SCHEMA, "version": __version__, "seed": self.seed, "finished": finished}
+        text = json.dumps(head | {"configuration": self._configuration}, indent=2)
+        output.write_file(self.head, text + "\n")
+
+    def _file(self, number: int) -> Path:
+        return self._path / f"task-{number:06}.json"
+
+    def load(self, number: int) -> str | None:
+        if not (path := self._file(number)).exists():
+            return None
+        saved = _read(path, "campaign", "task", "outcome")
+        if (saved["campaign"], saved["task"]) != (self._mark, number):
+            raise InputError(f"cannot resume: {path} comes from another configuration")
+        return json.dumps(saved["outcome"])
+
+    def save(self, number: int, outcome: str) -> None:
+        head = json.dumps({"schema": SCHEMA, "campaign": self._mark, "task": number})
+        output.write_file(self._file(number), f'{head[:-1]}, "outcome": {outcome}}}\n')

@@ -1,0 +1,1 @@
+"""Validate a generator: its stream of values, the checks on it, and its theory."""

@@ -1,0 +1,114 @@
+"""Hamming-weight dependence: heavy and light words that follow each other in patterns.
+
+Each unit of bits gives one sign: heavy or light, with a tie settled by its first bit, which makes
+the signs fair coin flips exactly. The XOR of any fixed set of signs in a sliding window then has
+a Binomial(n, 1/2) count. A Walsh-Hadamard transform of the window counts gives all of them at
+once. The idea of transforming weight patterns is from Blackman and Vigna (A New Test for
+Hamming-Weight Dependencies, ACM TOMACS 32, 2022). With a unit of one bit this tests every XOR of
+nearby bits.
+"""
+
+import numpy as np
+
+from rngtest.compiled import Array, bare_kernel, i64, popcount, u64
+from rngtest.laws.combine import bonferroni
+from rngtest.laws.tails import binomial_two_sided
+from rngtest.streams.checks.base import BULK_BITS, Check, Evidence, standard_score
+from rngtest.streams.checks.cells import Histogram
+from rngtest.streams.checks.hamming_weight import weights_of
+from rngtest.streams.checks.views import Field, pack_flags
+
+WINDOW = 16
+
+
+@bare_kernel
+def _mark_heavy(symbols: Array, unit: int, signs: Array) -> None:
+    for i in range(len(symbols)):
+        signs[i] = popcount(u64(symbols[i])) + i64(symbols[i] & 1) > unit // 2
+
+
+@bare_kernel
+def _cut_windows(signs: Array, count: int, windows: Array) -> None:
+    # Every window of the first `count` packed signs, in no order. Those whose places differ by a
+    # multiple of 16 come from neighbouring 16-bit parts by the same shift.
+    parts, filled = signs.view(np.uint16), 0
+    for shift in range(min(WINDOW, count)):
+        target, later = windows[filled : filled + (count - shift) // WINDOW], parts[min(shift, 1) :]
+        for i in range(len(target)):
+            target[i] = (np.uint32(parts[i]) | np.uint32(later[i]) << 16) >> (shift & 15)
+        filled += len(target)
+
+
+@bare_kernel
+def _walsh_hadamard(values: Array, spare: Array) -> None:
+    # Every step has the same shape, which vector instructions can follow. Their number is odd, so
+    # the result is in `spare`.
+    half = len(values) // 2
+    for _ in range(WINDOW - 1):
+        sums, differences = spare[:half], spare[half:]
+        for i in range(half):
+            sums[i] = values[2 * i] + values[2 * i + 1]
+            differences[i] = values[2 * i] - values[2 * i + 1]
+        values, spare = spare, values
+
+
+class HammingDependence(Check):
+    meaning = (
+        "The number of ones in recent output predicts that of the next: the state is mixed too "
+        "weakly between outputs, as in sparse shift registers and small chaotic generators."
+    )
+    control = "weighted"
+
+    def __init__(self, field: Field, *, unit: int) -> None:
+        super().__init__(
+            field,
+            sample=field.words_for(min(unit << 17, BULK_BITS)),
+            least=field.words_for(256 * unit),
+        )
+        self._unit = unit
+        self.histogram = Histogram(1 << WINDOW)
+        self._windows = 0
+
+    def _signs(self, words: Array) -> Array:
+        unit = self._unit
+        if unit == 1:
+            return self.field.packed(words)
+        if unit > 64:
+            weights = weights_of(self.field, words, unit)
+            first_bits = self.field.symbols(words, 8)[:: unit // 8][: len(weights)] & 1
+            return pack_flags(weights + first_bits > unit // 2)
+        symbols = self.field.symbols(words, unit)
+        signs = np.empty(len(symbols), np.bool_)
+        _mark_heavy(symbols, unit, signs)
+        return pack_flags(signs)
+
+    def update(self, words: Array) -> None:
+        count = len(words) * self.field.bits // self._unit
+        windows = np.empty(max(count - WINDOW + 1, 0), np.uint16)
+        _cut_windows(self._signs(words), count, windows)
+        self.histogram.add(windows)
+        self._windows += len(windows)
+
+    def evidence(self) -> Evidence:
+        counts, windows = self.histogram.counts(), self._windows
+        # A set that leaves out the window's first place is a shifted copy of one that has it.
+        firsts, sums = np.empty((2, len(counts) // 2), np.int32 if windows < 2**31 else np.int64)
+        _walsh_hadamard(np.subtract(counts[::2], counts[1::2], out=firsts), sums)
+        others = int(np.abs(sums).argmax())
+        taps, even = 2 * others + 1, (windows + int(sums[others])) // 2
+        places = ", ".join(str(place) for place in range(WINDOW) if taps >> place & 1)
+        what = "ones among the bits" if self._unit == 1 else f"heavy {self._unit}-bit words"
+        finding = (
+            f"the number of {what} at offsets {places} is even in {even / windows:.4%} of "
+            f"{windows:,} windows"
+        )
+        log_p = bonferroni(binomial_two_sided(even, windows), len(sums))
+        return Evidence(standard_score(even, windows), log_p, finding)
+
+
+class Parity(HammingDependence):
+    meaning = "An XOR of nearby bits is biased: a short shift register, or weak whitening."
+    control = "sticky"
+
+    def __init__(self, field: Field) -> None:
+        super().__init__(field, unit=1)

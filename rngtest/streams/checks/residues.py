@@ -1,0 +1,109 @@
+"""Residues: nearby words whose remainders modulo 3 or 5 are related.
+
+Both numbers divide 2^32 - 1. So a rotation multiplies the remainder by a constant, and a sum adds
+remainders apart from one carry, which leaves a trace in generators built from those two steps
+(Kelsey, Schneier and Wagner, Mod n Cryptanalysis, 1999).
+
+Without the word of all ones, the remainders are uniform exactly. Any fixed combination of them
+over a sliding window is then independent and uniform too, so each of its values has a binomial
+count. A Fourier transform of the window counts gives all combinations at once.
+"""
+
+import math
+
+import numpy as np
+
+from rngtest.compiled import Array, bare_kernel, u64
+from rngtest.laws.combine import bonferroni
+from rngtest.laws.tails import binomial_two_sided
+from rngtest.streams.checks.base import Check, Evidence
+from rngtest.streams.checks.cells import Histogram
+from rngtest.streams.checks.views import Field
+
+_MOST_CELLS = 20_000
+
+
+@bare_kernel
+def _window_cells(symbols: Array, modulus: int, window: int, residues: Array, cells: Array) -> int:
+    # Adds to `cells`, and returns how many windows there are.
+    all_ones = ~u64(0) >> u64(64 - 8 * symbols.itemsize)
+    dropped = 0
+    for i in range(len(symbols)):
+        # Adding the 16-bit parts keeps the remainder, and a small number is divided by a product.
+        x = (u64(symbols[i]) >> u64(32)) + (u64(symbols[i]) & u64(0xFFFFFFFF))
+        x = (x >> u64(16)) + (x & u64(0xFFFF))
+        residues[i] = x - u64(modulus) * ((x * u64(2**32 // modulus + 1)) >> u64(32))
+        dropped += symbols[i] == all_ones
+    if dropped:
+        kept = 0
+        for i in range(len(symbols)):
+            residues[kept] = residues[i]
+            kept += symbols[i] != all_ones
+    cells = cells[: max(len(symbols) - dropped - window + 1, 0)]
+    for place in range(window):
+        later = residues[place:]
+        for i in range(len(cells)):
+            cells[i] = cells[i] * modulus + later[i]
+    return len(cells)
+
+
+@bare_kernel
+def _fourier_step(before: Array, roots: Array, after: Array) -> None:
+    # Transforms the last axis and makes it the first. NumPy is slow on so many short axes.
+    m = len(roots)
+    for k in range(m):
+        out = after[k * len(before) // m : (k + 1) * len(before) // m]
+        for i in range(len(out)):
+            total = before[u64(m * i)]
+            for j in range(1, m):
+                total += roots[k, j] * before[u64(m * i + j)]
+            out[i] = total
+
+
+class Residues(Check):
+    """The remainders of symbols of `unit` bits: 8, 16, 32 or 64."""
+
+    meaning = "Words are related by additions and rotations, with too little else to mix them."
+    control = "rotated"
+
+    def __init__(self, field: Field, *, modulus: int, unit: int) -> None:
+        super().__init__(
+            field, sample=field.words_for(unit << 15), least=field.words_for(unit << 10)
+        )
+        self._modulus, self._unit = modulus, unit
+        self._window = int(math.log(_MOST_CELLS, modulus))
+        self.histogram = Histogram(modulus**self._window)
+
+    def update(self, words: Array) -> None:
+        symbols = self.field.symbols(words, self._unit)
+        residues, cells = np.zeros((2, len(symbols)), np.uint16)
+        count = _window_cells(symbols, self._modulus, self._window, residues, cells)
+        self.histogram.add(cells[:count])
+
+    def evidence(self) -> Evidence:
+        m, counts = self._modulus, self.histogram.counts()
+        windows = int(counts.sum())
+        if not windows:
+            return Evidence(0, 0.0, "every word is all ones")
+        # A combination can be shifted and scaled until the oldest word has the weight 1.
+        digits = np.arange(m)
+        roots = np.exp(-2j * np.pi / m * np.outer(digits, digits))
+        waves = (roots[1][:, None] * counts.reshape(m, -1)).sum(axis=0)
+        for _ in range(self._window - 1):
+            before, waves = waves, np.empty_like(waves)
+            _fourier_step(before, roots, waves)
+        peak = (waves.real**2 + waves.imag**2).argmax()
+        weights = (1, *np.unravel_index(peak, (m,) * (self._window - 1)))
+        sums = np.zeros(1, np.int64)
+        for weight in reversed(weights):
+            sums = np.add.outer(weight * digits % m, sums).ravel()
+        by_sum = np.bincount(sums, counts)
+        totals = np.bincount(np.arange(len(by_sum)) % m, by_sum)
+        value = int(np.abs(totals - windows / m).argmax())
+        count = int(totals[value])
+        finding = (
+            f"successive {self._unit}-bit words, weighted {' '.join(map(str, weights))}, add up to "
+            f"{value} modulo {m} in {count / windows:.3%} of {windows:,} windows"
+        )
+        log_p = bonferroni(binomial_two_sided(count, windows, 1 / m), m * waves.size)
+        return Evidence(count / windows, log_p, finding)

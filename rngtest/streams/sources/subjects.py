@@ -1,0 +1,147 @@
+"""Open whatever a user names as the subject of a run."""
+
+import inspect
+import os
+import re
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from rngtest.errors import InputError, excerpt, nearest
+from rngtest.running.channels import command_bytes, file_bytes, standard_input
+from rngtest.running.importing import is_reference, load_member
+from rngtest.running.patience import DEFAULT_STALL_TIME, Patience, SourceStoppedError
+from rngtest.running.plugins import load_plugin, plugin_names
+from rngtest.streams.generators.base import BLOCK_WORDS, Output
+from rngtest.streams.generators.catalogue import GENERATORS
+from rngtest.streams.generators.names import names_generator, open_generator
+from rngtest.streams.generators.structures import Opaque, Structure
+from rngtest.streams.sources.formats import bytes_stream
+from rngtest.streams.sources.objects import Method, build, is_factory, object_stream, output_stream
+from rngtest.streams.sources.options import InputOptions
+from rngtest.streams.sources.stream import Stream, Words
+
+
+@dataclass(frozen=True)
+class Command:
+    """A program that writes the values to its standard output."""
+
+    line: str
+
+
+@dataclass(frozen=True)
+class Opened:
+    """A stream, and whether the seed had any part in it, and the algebra behind it."""
+
+    stream: Stream
+    seeded: bool
+    structure: Callable[[], Structure] = Opaque
+
+
+def subject_name(source: object) -> str:
+    """What a result calls `source`."""
+    if isinstance(source, Command):
+        return source.line
+    if isinstance(source, str | os.PathLike):
+        return os.fsdecode(source)
+    if isinstance(name := getattr(source, "__qualname__", None), str):
+        return name
+    inner = getattr(source, "bit_generator", None)
+    return type(source).__name__ + (f"({type(inner).__name__})" if inner else "")
+
+
+@contextmanager
+def open_source(
+    source: object, options: InputOptions, seed: int, patience: Patience
+) -> Iterator[Opened]:
+    """Files and commands are closed and ended on leaving."""
+    with ExitStack() as resources:
+        try:
+            opened = _open(source, subject_name(source), options, seed, patience, resources)
+        except SourceStoppedError as error:
+            raise InputError(f"there is nothing to judge: {error}") from error.__cause__
+        yield opened
+
+
+def _open(
+    source: object,
+    name: str,
+    options: InputOptions,
+    seed: int,
+    patience: Patience,
+    resources: ExitStack,
+) -> Opened:
+    if isinstance(source, Command):
+        chunks = resources.enter_context(command_bytes(source.line, {"seed": seed}, patience))
+        stream = bytes_stream(chunks, options, "the command's output")
+        return Opened(stream, "{seed}" in source.line)
+    if isinstance(source, str):
+        if source == "-":
+            return Opened(bytes_stream(standard_input(patience), options, "standard input"), False)
+        if names_generator(source):
+            if os.path.isfile(source):  # noqa: PTH113 (Path's method raises on an overlong name)
+                raise InputError(
+                    f"{source!r} is both a file and a generator in the catalogue. "
+                    f"Write ./{source} for the file, or '{source}:' for the generator."
+                )
+            output = open_generator(source, seed)
+            return Opened(output_stream(output, options, name), output.seeded, output.structure)
+        source = named_source(source)
+    if isinstance(source, os.PathLike):
+        if name.endswith(".py"):
+            raise InputError(f"{name} is Python code. Name the generator in it: {name}:NAME")
+        chunks = resources.enter_context(file_bytes(Path(source), patience))
+        return Opened(bytes_stream(chunks, options, name), False)
+    if is_factory(source):
+        made, seeded = build(source, seed, name)
+        if is_factory(made) or made is None:
+            raise InputError(f"{name} must return a source, but it returned {excerpt(made)}")
+        inner = _open(made, name, options, seed, patience, resources)
+        return Opened(inner.stream, seeded or inner.seeded)
+    return Opened(object_stream(source, options, name, patience), False)
+
+
+def named_source(subject: str) -> object:
+    """The file, plugin or Python object of a name that is not in the catalogue."""
+    if os.path.lexists(subject):
+        return Path(subject)
+    if subject in (plugged := plugin_names("generators")):
+        return load_plugin("generators", subject)
+    if is_reference(subject):
+        owner, found = load_member(subject)
+        member = re.split("[.:]", subject)[-1]
+        shared = isinstance(inspect.getattr_static(owner, member, None), staticmethod | classmethod)
+        if isinstance(owner, type) and inspect.isroutine(found) and not shared:
+            return Method(owner, member)
+        return found
+    suggestion = nearest(subject.partition(":")[0], [*GENERATORS, *plugged])
+    if len(words := subject.split()) > 1 and shutil.which(words[0]):
+        suggestion = " To read a command's output, pass it with --exec."
+    suggestion = suggestion or " See `rngtest list`."
+    raise InputError(
+        f"no such file, and no such catalogue generator: {excerpt(subject, 200)}.{suggestion}"
+    )
+
+
+def named_output(name: str, seed: int) -> Output:
+    """The words of a generator in the catalogue or in a plugin."""
+    if names_generator(name) or name not in plugin_names("generators"):
+        return open_generator(name, seed)
+    plugin, patience = load_plugin("generators", name), Patience(DEFAULT_STALL_TIME)
+    source, seeded = build(plugin, seed, name) if is_factory(plugin) else (plugin, False)
+    stream = object_stream(source, InputOptions(), name, patience)
+    layout = stream.layout
+
+    def blocks() -> Iterator[Words]:
+        while not stream.stopped:
+            yield stream.read(np.empty(BLOCK_WORDS, layout.dtype))
+        if stream.stopped.stop == "interrupt":
+            raise KeyboardInterrupt
+        if stream.stopped.stop != "end of input":
+            raise InputError(str(stream.stopped))
+
+    return Output(blocks(), 8 * layout.dtype.itemsize, layout.span, seeded=seeded)

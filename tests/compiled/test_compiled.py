@@ -1,0 +1,113 @@
+"""Bare kernels: their arguments, and the files in which their code is kept."""
+
+import os
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from rngtest.compiled import bare_kernel, popcount
+from rngtest.streams.checks.cells import tally
+
+MODULE = """
+import sys
+import numpy as np
+from rngtest.compiled import bare_kernel
+
+@bare_kernel
+def total(values):
+    found = 0
+    for value in values:
+        found += value
+    return found
+
+print(total(np.arange(5)), "numba" in sys.modules)
+"""
+
+
+@bare_kernel
+def weighted(table, factor):
+    total = 0
+    for row in range(table.shape[0]):
+        for column in range(table.shape[1]):
+            total += (row + 2 * column) * np.int64(table[row, column])
+    return total * popcount(factor)
+
+
+@pytest.fixture
+def run(tmp_path):
+    """Runs MODULE from a folder of its own, with a user's cache of its own."""
+    (tmp_path / "code").mkdir()
+    script = tmp_path / "code" / "mine.py"
+    script.write_text(MODULE)
+    environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "user"), "NUMBA_CACHE_DIR": ""}
+    command = [sys.executable, "-W", "error::RuntimeWarning", script]
+    return lambda: subprocess.check_output(command, env=environment, text=True).split()
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.int32, np.uint64])
+def test_arrays_of_any_type_and_layout_arrive_whole(dtype):
+    table = np.arange(60, dtype=dtype).reshape(6, 10)
+    for part in (table, table.T, table[1::2, ::-3], table[:0]):
+        rows, columns = np.indices(part.shape)
+        expected = ((rows + 2 * columns) * part.astype(int)).sum()
+        assert weighted(part, 7) == 3 * expected
+        assert weighted(part, np.uint64(2**64 - 1)) == 64 * expected
+
+
+def test_an_exception_in_a_kernel_is_not_lost():
+    @bare_kernel
+    def positive(number):
+        if number <= 0:
+            raise ValueError
+        return number
+
+    assert positive(3) == 3
+    with pytest.raises(ArithmeticError, match="positive"):
+        positive(0)
+
+
+def test_what_cannot_run_bare_runs_through_numba_with_a_warning():
+    @bare_kernel
+    def halved(number):
+        return number / 2
+
+    with pytest.warns(RuntimeWarning, match="needs numba"):
+        assert halved(3) == 1.5
+
+
+def test_a_kernel_is_pickled_by_name():
+    assert pickle.loads(pickle.dumps(tally)) is tally
+
+
+def test_kept_code_runs_without_numba_unless_it_is_damaged_or_stale(run, tmp_path):
+    assert [run(), run()] == [["10", "True"], ["10", "False"]]
+    (kept,) = tmp_path.glob("code/__pycache__/*.kernel")
+    kept.write_bytes(kept.read_bytes()[:-9])
+    assert run() == ["10", "True"]
+    Path(tmp_path, "code/mine.py").write_text(MODULE.replace("found = 0", "found = 1"))
+    assert run() == ["11", "True"]
+
+
+def test_the_users_cache_serves_an_install_that_cannot_be_written(run, tmp_path):
+    (tmp_path / "code" / "__pycache__").touch()  # a file in the way stops even root
+    assert [run(), run()] == [["10", "True"], ["10", "False"]]
+    assert list(tmp_path.glob("user/rngtest/*.kernel"))
+
+
+def test_with_no_cache_at_all_it_compiles_each_time(run, tmp_path):
+    (tmp_path / "code" / "__pycache__").touch()
+    (tmp_path / "user").touch()
+    assert run() == ["10", "True"]
+
+
+@pytest.mark.parametrize("decorator", ["bare_kernel", "kernel"])
+def test_a_file_that_changes_after_its_import_leaves_no_stale_code(run, tmp_path, decorator):
+    current = MODULE.replace("bare_kernel", decorator)
+    upgrade = f"open(__file__, 'w').write({current!r})\nprint("
+    old = current.replace("found = 0", "found = 1").replace("print(", upgrade)
+    (tmp_path / "code" / "mine.py").write_text(old)
+    assert [run()[0], run()[0]] == ["11", "10"]
