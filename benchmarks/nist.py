@@ -47,7 +47,7 @@ with tempfile.TemporaryDirectory() as temporary:
     print(f"reference {theirs:7.2f} CPU s", flush=True)
 
     command = [*RNGTEST, "run", str(folder / "bits.bin"), "--battery", "nist"]
-    cost([*command, "--out", str(folder / "ours")])  # also compiles the kernels
+    cost([*command, "--out", str(folder / "ours")])  # also compiles
     ours = median_cost([cost(command) for _ in range(arguments.repeats)])
     if ours.status:
         raise SystemExit(f"rngtest did not pass:\n{ours.output}")

@@ -15,7 +15,7 @@ commands = {
     "rngtest --word-bits 64": [*RNGTEST, "run", "-", "--word-bits", "64"],
     "PractRand": [arguments.practrand, "stdin64", "-tlmin", "1KB", "-tlmax", "1GB"],
 }
-for name in list(commands)[:2]:  # compiles the kernels
+for name in list(commands)[:2]:  # compiles
     cost([*commands[name], "--max-bytes", "64MiB"], source)
 runs = {name: [] for name in commands}
 for _ in range(arguments.repeats):

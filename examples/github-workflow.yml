@@ -16,9 +16,9 @@ jobs:
         with:
           python-version: "3.12"
       - run: pip install .
-      - name: Prepare the cache of compiled kernels
-        id: kernels
-        # numba drops a kernel whose source file has a new date, and each install gives it one.
+      - name: Prepare the cache of compiled code
+        id: compiled
+        # numba drops a function whose source file has a new date, and each install gives it one.
         run: |
           site=$(python -c 'import sysconfig; print(sysconfig.get_path("purelib"))')
           find "$site/rngtest" "$site/rngtest_samplers" -name '*.py' -exec touch -d 2020-01-01 {} +
@@ -27,7 +27,7 @@ jobs:
       - uses: actions/cache@v4
         with:
           path: .numba-cache
-          key: rngtest-${{ runner.os }}-${{ steps.python.outputs.python-version }}-${{ steps.kernels.outputs.key }}
+          key: rngtest-${{ runner.os }}-${{ steps.python.outputs.python-version }}-${{ steps.compiled.outputs.key }}
       - run: rngtest gate --out out/gate --junit out/gate.xml --markdown "$GITHUB_STEP_SUMMARY"
       - uses: actions/upload-artifact@v4
         if: always()

@@ -1,4 +1,4 @@
-"""Slow, obviously correct versions of what the kernels do, on Python lists."""
+"""Slow, obviously correct versions of what the compiled functions do, on Python lists."""
 
 import numpy as np
 

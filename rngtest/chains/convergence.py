@@ -10,7 +10,7 @@ import numpy as np
 
 from rngtest.chains.couplings import not_met
 from rngtest.chains.linear import DENSE_STATES, TooCostlyError
-from rngtest.compiled import Array, kernel
+from rngtest.compiled import Array, jit
 
 COUPLINGS = ("independent", "common", "optimal")
 MOST_DOUBLINGS = 40
@@ -18,7 +18,7 @@ _MATRIX_WORK = 5e10
 _ROUNDING = 1e-12  # or a 1 that came out a little low would shrink to nothing in a high power
 
 
-@kernel
+@jit
 def dobrushin(rows: Array) -> float:
     # Half the largest sum of absolute differences between two rows.
     largest, columns = 0.0, rows.T.copy()

@@ -11,14 +11,14 @@ import numpy as np
 from scipy import sparse
 
 from rngtest.chains.linear import TooCostlyError
-from rngtest.compiled import Array, kernel
+from rngtest.compiled import Array, jit
 
 _MOST_MOVES = 8_000_000
 _MOST_WORK = 1.2e9
 _MATRIX_WORK = 4e10
 
 
-@kernel
+@jit
 def _pair_moves(p: Array, optimal: bool, ends: Array, targets: Array, chances: Array) -> None:
     # The pair x > y has the number x (x - 1) / 2 + y. Moves that join the two are left out.
     n, count = len(p), 0

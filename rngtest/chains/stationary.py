@@ -9,10 +9,10 @@ from flint import fmpq, fmpq_mat
 from scipy.sparse import csgraph
 
 from rngtest.chains.linear import DENSE_STATES, leaving, solve
-from rngtest.compiled import Array, kernel
+from rngtest.compiled import Array, jit
 
 
-@kernel
+@jit
 def _eliminate(p: Array) -> Array:
     # Grassmann, Taksar and Heyman (Oper. Res. 33, 1985): Gaussian elimination in which each pivot
     # is a sum of probabilities, so that nothing is ever subtracted.
@@ -37,7 +37,7 @@ def _eliminate(p: Array) -> Array:
     return law
 
 
-@kernel
+@jit
 def _add_along_tree(order: Array, parent: Array, step: Array) -> Array:
     total = np.zeros(len(order))
     for place in range(1, len(order)):

@@ -10,7 +10,7 @@ import numpy as np
 
 from rngtest.chains.chain import MarkovChain
 from rngtest.chains.rules import UpdateRule, draw_innovation
-from rngtest.compiled import Array, kernel
+from rngtest.compiled import Array, jit
 from rngtest.errors import InputError, excerpt
 from rngtest.laws.exact.explore import explore
 from rngtest.results.result import CheckResult
@@ -127,7 +127,7 @@ def monotone(rule: UpdateRule, maps: Maps, states: list[Hashable]) -> CheckResul
     return CheckResult(name, "pass", reason=f"every step keeps {len(pairs):,} ordered pairs {name}")
 
 
-@kernel
+@jit
 def _mergeable(sources: Array, starts: Array) -> Array:
     # A search of the pair graph backwards from the diagonal. For map m, the states that go to x
     # are sources[m, starts[m, x]:starts[m, x + 1]].

@@ -1,13 +1,13 @@
-"""The decorators for compiled kernels, and the processor instructions that they use.
+"""The decorators for compiled functions, and the processor instructions that they use.
 
 Importing numba and setting it up takes as long as a short run. So nothing here imports it before
-it is needed, and a bare kernel that was compiled once does not need it at all.
+it is needed, and a bare function that was compiled once does not need it at all.
 
-The caches notice an edit only in the file that holds a kernel. So a kernel calls no compiled
+The caches notice an edit only in the file that holds a function. So a function calls no compiled
 helper from another file, apart from the single instructions here.
 
-In a kernel, arithmetic that mixes signed and unsigned 64-bit integers silently becomes floating
-point. That is why constants and counters are wrapped in `u64` or `i64`.
+In compiled code, arithmetic that mixes signed and unsigned 64-bit integers silently becomes
+floating point. That is why constants and counters are wrapped in `u64` or `i64`.
 """
 
 from collections.abc import Callable
@@ -16,8 +16,8 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from rngtest.compiled.bare import BareKernel
-from rngtest.compiled.lazy import Instruction, Kernel
+from rngtest.compiled.bare import BareJitted
+from rngtest.compiled.lazy import Instruction, Jitted
 
 Array = NDArray[Any]
 u64: Any = np.uint64
@@ -26,17 +26,17 @@ i64: Any = np.int64
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def kernel(function: _Function) -> _Function:
+def jit(function: _Function) -> _Function:
     """Compile on first use, release the GIL, and keep the machine code on disk."""
-    return cast(_Function, Kernel(function))
+    return cast(_Function, Jitted(function))
 
 
-def bare_kernel(function: _Function) -> _Function:
-    """A `kernel` that makes no array and calls only other bare kernels.
+def bare_jit(function: _Function) -> _Function:
+    """A `jit` function that makes no array and calls only other bare functions.
 
     From Python it takes arrays and integers, and returns an integer or nothing.
     """
-    return cast(_Function, BareKernel(function))
+    return cast(_Function, BareJitted(function))
 
 
 # Each is described where it is defined, in `instructions`.

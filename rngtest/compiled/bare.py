@@ -1,4 +1,4 @@
-"""Runs a kernel's machine code without numba, from a file that `compiler` made earlier."""
+"""Runs a function's machine code without numba, from a file that `compiler` made earlier."""
 
 import ctypes
 import os
@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from rngtest.compiled import store
-from rngtest.compiled.lazy import Kernel
+from rngtest.compiled.lazy import Jitted
 
 # An entry takes its arguments as 64-bit integers in a row, an array as the address of its object.
-# It returns what the kernel does, or FAILED if that raised an exception.
+# It returns what the function does, or FAILED if that raised an exception.
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_char_p)
 FAILED = -(2**63)
 
@@ -26,7 +26,7 @@ os.register_at_fork(
 )
 
 
-class BareKernel(Kernel):
+class BareJitted(Jitted):
     """Has one entry for each kind of arguments that it was called with."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
@@ -74,7 +74,7 @@ class BareKernel(Kernel):
         def call(arguments: Sequence[Any], values: Sequence[int]) -> int:
             result: int = entry(pack(*values))
             if result == FAILED:
-                raise ArithmeticError(f"the kernel {self.function.__name__} failed")
+                raise ArithmeticError(f"the function {self.function.__name__} failed")
             return result
 
         return call

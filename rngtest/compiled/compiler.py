@@ -20,7 +20,7 @@ _ALWAYS_LINKED = ("llvm.", "memcpy", "memmove", "memset", "bzero")
 
 @cache
 def _tell_compiling() -> None:
-    logging.getLogger("rngtest").info("compiling kernels for this processor; they are kept")
+    logging.getLogger("rngtest").info("compiling for this processor; the code is kept")
 
 
 class _Listener(event.Listener):  # type: ignore[misc]

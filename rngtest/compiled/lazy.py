@@ -1,4 +1,4 @@
-"""Stand-ins for numba's objects. It reads `_numba_type_` when a kernel refers to one."""
+"""Stand-ins for numba's objects. It reads `_numba_type_` when a function refers to one."""
 
 from collections.abc import Callable
 from functools import cached_property, update_wrapper
@@ -20,7 +20,7 @@ class Instruction:
         return compiler.type_of(getattr(instructions, self._name))
 
 
-class Kernel:
+class Jitted:
     """A function that numba compiles, caches and calls."""
 
     def __init__(self, function: Callable[..., Any]) -> None:

@@ -1,4 +1,4 @@
-"""Keeps the machine code of bare kernels on disk: beside the source, or in the user's cache."""
+"""Keeps the machine code of bare functions on disk: beside the source, or in the user's cache."""
 
 import hashlib
 import logging
@@ -35,7 +35,7 @@ def _tell_unwritable() -> None:
 
 
 class Shelf:
-    """The file for one `variant` of a kernel, whose source had this `digest` when it was imported.
+    """The file for one `variant` of a function, whose source had this `digest` at its import.
 
     It starts with a digest of the source and the code, so a stale or damaged one is never run.
     """
@@ -60,7 +60,7 @@ class Shelf:
         """The code, if a sound copy is kept."""
         for folder in self._folders:
             with suppress(OSError):
-                content = (folder / f"{self.symbol}.kernel").read_bytes()
+                content = (folder / f"{self.symbol}.code").read_bytes()
                 if content[:_DIGEST_BYTES] == self._digest(content[_DIGEST_BYTES:]):
                     return content[_DIGEST_BYTES:]
         return None
@@ -70,6 +70,6 @@ class Shelf:
         for folder in self._folders:
             with suppress(OSError):
                 folder.mkdir(parents=True, exist_ok=True)
-                (folder / f"{self.symbol}.kernel").write_bytes(self._digest(code) + code)
+                (folder / f"{self.symbol}.code").write_bytes(self._digest(code) + code)
                 return
         _tell_unwritable()

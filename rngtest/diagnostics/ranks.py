@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from rngtest.compiled import Array, kernel
+from rngtest.compiled import Array, jit
 
 _DISCRETE_SHARE = 0.01
 
@@ -16,7 +16,7 @@ def _score_table(count: int) -> Array:
     return np.asarray(special.ndtri((np.arange(2, 2 * count + 1) / 2 - 3 / 8) / (count + 1 / 4)))
 
 
-@kernel
+@jit
 def _scores(ordered: Array, order: Array, table: Array, slack: float) -> Array:
     scores = np.empty(len(order))
     first = 0
@@ -30,7 +30,7 @@ def _scores(ordered: Array, order: Array, table: Array, slack: float) -> Array:
     return scores
 
 
-@kernel
+@jit
 def _fold(ordered: Array, order: Array, centre: float) -> tuple[Array, Array]:
     """The sorted distances from `centre` and their places, by merging its two sides."""
     count = len(order)

@@ -1,7 +1,7 @@
-"""The decorator for compiled kernels.
+"""The decorator for compiled functions.
 
-Numba's cache notices an edit only in the file that holds a kernel, so a kernel calls no compiled
-function from another file.
+Numba's cache notices an edit only in the file that holds a function, so it calls no compiled
+helper from another file.
 """
 
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def kernel(function: _Function) -> _Function:
+def jit(function: _Function) -> _Function:
     """Compile on first use, release the GIL, and keep the machine code on disk."""
     import numba
 

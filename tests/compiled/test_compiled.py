@@ -1,4 +1,4 @@
-"""Bare kernels: their arguments, and the files in which their code is kept."""
+"""Bare functions: their arguments, and the files in which their code is kept."""
 
 import os
 import pickle
@@ -9,15 +9,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from rngtest.compiled import bare_kernel, popcount
+from rngtest.compiled import bare_jit, popcount
 from rngtest.streams.checks.cells import tally
 
 MODULE = """
 import sys
 import numpy as np
-from rngtest.compiled import bare_kernel
+from rngtest.compiled import bare_jit
 
-@bare_kernel
+@bare_jit
 def total(values):
     found = 0
     for value in values:
@@ -28,7 +28,7 @@ print(total(np.arange(5)), "numba" in sys.modules)
 """
 
 
-@bare_kernel
+@bare_jit
 def weighted(table, factor):
     total = 0
     for row in range(table.shape[0]):
@@ -58,8 +58,8 @@ def test_arrays_of_any_type_and_layout_arrive_whole(dtype):
         assert weighted(part, np.uint64(2**64 - 1)) == 64 * expected
 
 
-def test_an_exception_in_a_kernel_is_not_lost():
-    @bare_kernel
+def test_an_exception_in_a_function_is_not_lost():
+    @bare_jit
     def positive(number):
         if number <= 0:
             raise ValueError
@@ -71,7 +71,7 @@ def test_an_exception_in_a_kernel_is_not_lost():
 
 
 def test_what_cannot_run_bare_runs_through_numba_with_a_warning():
-    @bare_kernel
+    @bare_jit
     def halved(number):
         return number / 2
 
@@ -79,13 +79,13 @@ def test_what_cannot_run_bare_runs_through_numba_with_a_warning():
         assert halved(3) == 1.5
 
 
-def test_a_kernel_is_pickled_by_name():
+def test_a_function_is_pickled_by_name():
     assert pickle.loads(pickle.dumps(tally)) is tally
 
 
 def test_kept_code_runs_without_numba_unless_it_is_damaged_or_stale(run, tmp_path):
     assert [run(), run()] == [["10", "True"], ["10", "False"]]
-    (kept,) = tmp_path.glob("code/__pycache__/*.kernel")
+    (kept,) = tmp_path.glob("code/__pycache__/*.code")
     kept.write_bytes(kept.read_bytes()[:-9])
     assert run() == ["10", "True"]
     Path(tmp_path, "code/mine.py").write_text(MODULE.replace("found = 0", "found = 1"))
@@ -95,7 +95,7 @@ def test_kept_code_runs_without_numba_unless_it_is_damaged_or_stale(run, tmp_pat
 def test_the_users_cache_serves_an_install_that_cannot_be_written(run, tmp_path):
     (tmp_path / "code" / "__pycache__").touch()  # a file in the way stops even root
     assert [run(), run()] == [["10", "True"], ["10", "False"]]
-    assert list(tmp_path.glob("user/rngtest/*.kernel"))
+    assert list(tmp_path.glob("user/rngtest/*.code"))
 
 
 def test_with_no_cache_at_all_it_compiles_each_time(run, tmp_path):
@@ -104,9 +104,9 @@ def test_with_no_cache_at_all_it_compiles_each_time(run, tmp_path):
     assert run() == ["10", "True"]
 
 
-@pytest.mark.parametrize("decorator", ["bare_kernel", "kernel"])
+@pytest.mark.parametrize("decorator", ["bare_jit", "jit"])
 def test_a_file_that_changes_after_its_import_leaves_no_stale_code(run, tmp_path, decorator):
-    current = MODULE.replace("bare_kernel", decorator)
+    current = MODULE.replace("bare_jit", decorator)
     upgrade = f"open(__file__, 'w').write({current!r})\nprint("
     old = current.replace("found = 0", "found = 1").replace("print(", upgrade)
     (tmp_path / "code" / "mine.py").write_text(old)

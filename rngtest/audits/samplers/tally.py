@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rngtest.compiled import Array, i64, kernel, u64
+from rngtest.compiled import Array, i64, jit, u64
 
 LAGS = 4
 # The probabilities at which one band of values ends and the next begins.
@@ -10,7 +10,7 @@ _CUTS = np.array([0.002, 0.02, 0.07, 0.16, 0.27, 0.39, 0.5, 0.61, 0.73, 0.84, 0.
 BANDS = len(_CUTS) + 1
 
 
-@kernel
+@jit
 def _locate(keys: Array, edges: Array, cells: Array) -> None:
     # edges is padded to a power of two. Many searches advance together, without a branch.
     for start in range(0, len(keys), 512):
@@ -24,7 +24,7 @@ def _locate(keys: Array, edges: Array, cells: Array) -> None:
             step >>= 1
 
 
-@kernel
+@jit
 def _count(
     cells: Array, band_of: Array, seen: int, recent: Array, counts: Array, pairs: Array
 ) -> None:

@@ -10,14 +10,14 @@ from scipy import stats
 from rngtest.audits.targets.kinds import Feature, Finite, Scalar, Vector
 from rngtest.audits.targets.scipy_laws import uniform_integers
 from rngtest.audits.targets.vectors import MAX_SIZE, pairs_of
-from rngtest.compiled import Array, kernel
+from rngtest.compiled import Array, jit
 from rngtest.errors import InputError
 
 MAX_ITEMS = 1 << 20
 _MOST_OUTCOMES = 2**62
 
 
-@kernel
+@jit
 def _rank(rows: Array, n: int) -> Array:
     ranks = np.zeros(len(rows), np.int64)
     for r in range(len(rows)):
@@ -29,7 +29,7 @@ def _rank(rows: Array, n: int) -> Array:
     return ranks
 
 
-@kernel
+@jit
 def _count_cycles(rows: Array) -> Array:
     cycles = np.zeros(len(rows), np.int64)
     seen_in = np.full(rows.shape[1], -1)

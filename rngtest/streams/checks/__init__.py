@@ -1,1 +1,1 @@
-"""Stream checks, one a file: what it detects, its null law, its kernel, its class."""
+"""Stream checks, one a file: what it detects, its null law, its counting, its class."""

@@ -6,14 +6,14 @@ differ is Binomial(n, 1/2), exactly, although the pairs overlap.
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_kernel, popcount, shift_in
+from rngtest.compiled import Array, bare_jit, popcount, shift_in
 from rngtest.laws.combine import bonferroni
 from rngtest.laws.tails import binomial_two_sided
 from rngtest.streams.checks.base import Check, Evidence
 from rngtest.streams.checks.views import Field, bit_planes
 
 
-@bare_kernel
+@bare_jit
 def _compare(planes: Array, depth: int, differ: Array, pairs: Array) -> None:
     # Column l of differ and pairs belongs to lag l + 1.
     size = planes.shape[1] - 1

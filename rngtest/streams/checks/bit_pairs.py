@@ -5,13 +5,13 @@ For two positions and one lag, the number of pairs that differ is Binomial(n, 1/
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_kernel, popcount
+from rngtest.compiled import Array, bare_jit, popcount
 from rngtest.streams.checks.autocorrelation import agreement_evidence
 from rngtest.streams.checks.base import Check, Evidence
 from rngtest.streams.checks.views import Field, bit_planes
 
 
-@bare_kernel
+@bare_jit
 def _compare(earlier: Array, later: Array, differ: Array) -> None:
     for a in range(len(earlier)):
         for b in range(len(later)):

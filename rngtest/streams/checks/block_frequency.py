@@ -9,7 +9,7 @@ and E exp(-t z^2) into one of cos^m, whose further peaks add less than 1e-16 whi
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_kernel
+from rngtest.compiled import Array, bare_jit
 from rngtest.laws.combine import guarded, sidak, two_sided
 from rngtest.laws.tails import binomial_two_sided, gamma_chernoff, gamma_lower, gamma_upper
 from rngtest.streams.checks.base import BULK_BITS, Check, Evidence, strongest
@@ -20,7 +20,7 @@ SIZES = tuple(512 * 8**level for level in range(5))
 _LEAST_BLOCKS = 16  # with fewer, the sum of squares is too coarse for its limit law
 
 
-@bare_kernel
+@bare_jit
 def _add_blocks(weights: Array, blocks: Array, squares: Array, extremes: Array) -> None:
     count = len(weights)
     for level in range(len(blocks)):

@@ -5,7 +5,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_kernel, popcount, trailing_zeros, u64
+from rngtest.compiled import Array, bare_jit, popcount, trailing_zeros, u64
 from rngtest.laws.multinomial import Fit, fit
 from rngtest.streams.checks.base import Check, Evidence
 from rngtest.streams.checks.views import Field
@@ -16,13 +16,13 @@ SAMPLE_SYMBOLS = 1 << 16
 _LOG_SHORTAGE = math.log(1e-40)
 
 
-@bare_kernel
+@bare_jit
 def tally(cells: Array, counts: Array) -> None:
     for cell in cells:
         counts[cell] += 1
 
 
-@bare_kernel
+@bare_jit
 def _tally_bytes(cells: Array, low: Array, carried: Array) -> None:
     for i in range(len(cells)):
         count = np.uint8(low[cells[i]] + 1)
@@ -46,7 +46,7 @@ class Histogram:
         return self._carried + self._low
 
 
-@bare_kernel
+@bare_jit
 def _is_dense(marks: int, waited: int, longest: int) -> bool:
     # Whether no wait that ends at one of these marks is cut off, by a test that errs towards no.
     spread = marks
@@ -57,7 +57,7 @@ def _is_dense(marks: int, waited: int, longest: int) -> bool:
     return bool(waited + first < longest and (covered or longest >= 64))
 
 
-@bare_kernel
+@bare_jit
 def _count_waits(marks: Array, size: int, cut: int, quota: int, counts: Array) -> None:
     start, longest = 0, len(counts) - 1
     for i in range(len(marks) + 1):

@@ -6,13 +6,13 @@ shows that one (Knuth, TAOCP vol. 2, 3.3.2 E).
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_kernel, u64
+from rngtest.compiled import Array, bare_jit, u64
 from rngtest.streams.checks.cells import RenewalCheck
 from rngtest.streams.checks.poker import occupancy
 from rngtest.streams.checks.views import Field
 
 
-@bare_kernel
+@bare_jit
 def _count_collections(symbols: Array, kinds: int, quota: int, counts: Array) -> None:
     complete = ~u64(0) >> u64(64 - kinds)
     seen, cell = u64(0), -kinds

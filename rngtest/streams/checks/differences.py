@@ -11,7 +11,7 @@ holds a new value with coefficient 1. The number that fall near zero is binomial
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_kernel, u64
+from rngtest.compiled import Array, bare_jit, u64
 from rngtest.laws.tails import binomial_upper
 from rngtest.streams.checks.base import Check, Evidence
 from rngtest.streams.checks.views import Field
@@ -19,7 +19,7 @@ from rngtest.streams.checks.views import Field
 _NEAR = 1 / 8  # the part of the range that counts as near zero
 
 
-@bare_kernel
+@bare_jit
 def _count_small(values: Array, order: int, width: int) -> int:
     for done in range(order):
         for i in range(len(values) - done - 1):

@@ -5,7 +5,7 @@ A count of ones is Binomial(n, 1/2), exactly. The positions are independent of e
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_kernel, i64, popcount, u64
+from rngtest.compiled import Array, bare_jit, i64, popcount, u64
 from rngtest.laws.combine import sidak
 from rngtest.laws.tails import binomial_two_sided
 from rngtest.streams.checks.base import BULK_BITS, Check, Evidence, share_bound, standard_score
@@ -14,7 +14,7 @@ from rngtest.streams.checks.views import Field
 _ROW = 64
 
 
-@bare_kernel
+@bare_jit
 def _count_ones(packed: Array) -> int:
     ones = 0
     for i in range(len(packed)):
@@ -22,13 +22,13 @@ def _count_ones(packed: Array) -> int:
     return ones
 
 
-@bare_kernel
+@bare_jit
 def _add_bits(a: int, b: int, c: int) -> tuple[int, int]:
     # The sum and the carry, in each of the 64 positions.
     return a ^ b ^ c, (a & b) | (c & (a ^ b))
 
 
-@bare_kernel
+@bare_jit
 def _add_positions(packed: Array, weight: int, ones: Array) -> None:
     # Eight one-byte counters share an accumulator, so it is emptied before one reaches 256.
     for start in range(0, len(packed), 224):
@@ -41,7 +41,7 @@ def _add_positions(packed: Array, weight: int, ones: Array) -> None:
                 ones[8 * byte + bit] += weight * i64((counters >> u64(8 * byte)) & u64(255))
 
 
-@bare_kernel
+@bare_jit
 def _count_positions(packed: Array, spare: Array, ones: Array) -> None:
     # Carry-save adders keep a running sum of three binary digits for each bit of a row. Only the
     # carries out of it, one row in eight, are left to count, and they are counted in the same way.

@@ -13,7 +13,7 @@ import math
 import numpy as np
 from scipy import special
 
-from rngtest.compiled import Array, bare_kernel, leading_zeros, u64
+from rngtest.compiled import Array, bare_jit, leading_zeros, u64
 from rngtest.laws.combine import bonferroni, guarded, two_sided
 from rngtest.laws.tails import poisson_lower, poisson_upper
 from rngtest.streams.checks.base import Check, Evidence
@@ -30,7 +30,7 @@ _EDGES = np.array([*range(8), *((8 + i) << octave for octave in range(19) for i 
 _PRIOR_SHAPES = 8.0 ** np.arange(11)
 
 
-@bare_kernel
+@bare_jit
 def _add_gaps(gaps: Array, classes: Array, totals: Array) -> None:
     for i in range(len(gaps)):
         octave = max(60 - leading_zeros(u64(gaps[i])), 0)
@@ -39,7 +39,7 @@ def _add_gaps(gaps: Array, classes: Array, totals: Array) -> None:
         totals[classes[i]] += (1 << _LENGTH_BITS) + gaps[i]
 
 
-@bare_kernel
+@bare_jit
 def _count_gaps(symbols: Array, last: Array, tiles: Array, totals: Array) -> None:
     # Class 0 takes each value's first appearance.
     gaps, classes, returned, waiting = tiles[0], tiles[1], totals[0], totals[1]

@@ -10,7 +10,7 @@ nearby bits.
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_kernel, i64, popcount, u64
+from rngtest.compiled import Array, bare_jit, i64, popcount, u64
 from rngtest.laws.combine import bonferroni
 from rngtest.laws.tails import binomial_two_sided
 from rngtest.streams.checks.base import BULK_BITS, Check, Evidence, standard_score
@@ -21,13 +21,13 @@ from rngtest.streams.checks.views import Field, pack_flags
 WINDOW = 16
 
 
-@bare_kernel
+@bare_jit
 def _mark_heavy(symbols: Array, unit: int, signs: Array) -> None:
     for i in range(len(symbols)):
         signs[i] = popcount(u64(symbols[i])) + i64(symbols[i] & 1) > unit // 2
 
 
-@bare_kernel
+@bare_jit
 def _cut_windows(signs: Array, count: int, windows: Array) -> None:
     # Every window of the first `count` packed signs, in no order. Those whose places differ by a
     # multiple of 16 come from neighbouring 16-bit parts by the same shift.
@@ -39,7 +39,7 @@ def _cut_windows(signs: Array, count: int, windows: Array) -> None:
         filled += len(target)
 
 
-@bare_kernel
+@bare_jit
 def _walsh_hadamard(values: Array, spare: Array) -> None:
     # Every step has the same shape, which vector instructions can follow. Their number is odd, so
     # the result is in `spare`.

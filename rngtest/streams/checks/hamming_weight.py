@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_kernel, popcount
+from rngtest.compiled import Array, bare_jit, popcount
 from rngtest.streams.checks.cells import CellCheck, between, tally
 from rngtest.streams.checks.views import Field
 
 
-@bare_kernel
+@bare_jit
 def _block_weights(packed: Array, size: int, octets: Array, levels: Array) -> int:
     # Adding neighbours again and again is work for vector instructions, which a short sum is not.
     # Each level of sums follows the one before. Returns where the last starts.

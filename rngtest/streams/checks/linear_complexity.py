@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_kernel, shift_in, u64
+from rngtest.compiled import Array, bare_jit, shift_in, u64
 from rngtest.laws.combine import bonferroni, sidak
 from rngtest.streams.checks.base import Check, Evidence
 from rngtest.streams.checks.views import Field, bit_planes
@@ -28,7 +28,7 @@ def log_p_value(complexity: int, n: int) -> float:
     return bonferroni(tail, 2)
 
 
-@bare_kernel
+@bare_jit
 def _berlekamp_massey(current: Array, saved: Array, spare: Array, n: int) -> int:
     # In place of the connection polynomials this keeps their products with the sequence. The
     # discrepancy is then one bit of the product, and an update is a shift and an XOR.

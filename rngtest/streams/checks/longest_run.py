@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_kernel, leading_zeros, shift_in, trailing_zeros, u64
+from rngtest.compiled import Array, bare_jit, leading_zeros, shift_in, trailing_zeros, u64
 from rngtest.streams.checks.base import BULK_BITS, Check, Evidence
 from rngtest.streams.checks.switches import BitStream
 from rngtest.streams.checks.views import Field
@@ -48,7 +48,7 @@ def log_shorter(run: int, bits: int) -> float:
     return math.log1p(-excess) - math.log1p(-k * excess) - (n + 1) * math.log1p(excess)
 
 
-@bare_kernel
+@bare_jit
 def _has_flat_pair(octets: Array) -> bool:
     # Whether a byte of the first stretch and the next are both all zeros or both all ones.
     least, later = np.uint8(255), octets[1:]
@@ -57,7 +57,7 @@ def _has_flat_pair(octets: Array) -> bool:
     return bool(least == 0)
 
 
-@bare_kernel
+@bare_jit
 def _may_hold_long_run(marks: int) -> bool:
     # Whether there are 20 unmarked places in a row.
     zeros = ~marks
@@ -66,7 +66,7 @@ def _may_hold_long_run(marks: int) -> bool:
     return bool(zeros)
 
 
-@bare_kernel
+@bare_jit
 def _scan(packed: Array, bits: int, before: int, state: Array) -> None:
     # state holds the length of the run in progress and of the longest so far. A mark stands for a
     # bit that differs from the one before it.

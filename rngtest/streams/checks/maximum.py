@@ -6,7 +6,7 @@ equally likely, and their exact probabilities are used.
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_kernel, u64
+from rngtest.compiled import Array, bare_jit, u64
 from rngtest.streams.checks.cells import CellCheck
 from rngtest.streams.checks.views import Field
 
@@ -14,7 +14,7 @@ _WIDTH = 16
 _CELLS = 128
 
 
-@bare_kernel
+@bare_jit
 def _count_maxima(symbols: Array, size: int, cell_of: Array, counts: Array) -> None:
     for start in range(0, len(symbols) - size + 1, size):
         largest = symbols[start]

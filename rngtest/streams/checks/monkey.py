@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_kernel, popcount, u64
+from rngtest.compiled import Array, bare_jit, popcount, u64
 from rngtest.laws.combine import bonferroni, guarded
 from rngtest.laws.tails import normal_upper
 from rngtest.streams.checks.base import Check, Evidence
@@ -38,7 +38,7 @@ DNA = Alphabet(2, 2**21 - 9, 141910.403, 337.290)
 BITSTREAM = Alphabet(1, 2**21, 141909.112, 428.0)
 
 
-@bare_kernel
+@bare_jit
 def _count_missing(packed: Array, width: int, count: int, seen: Array) -> int:
     step = (64 - WORD_BITS) // width + 1  # this many words lie in 64 bits
     for start in range(0, count, step):

@@ -10,14 +10,14 @@ from itertools import pairwise, permutations
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_kernel, u64
+from rngtest.compiled import Array, bare_jit, u64
 from rngtest.streams.checks.cells import CellCheck
 from rngtest.streams.checks.views import Field
 
 _WIDTH = 16
 
 
-@bare_kernel
+@bare_jit
 def _count_orders(symbols: Array, size: int, counts: Array) -> None:
     for start in range(0, len(symbols) - size + 1, size):
         rank = 0  # the Lehmer code, which numbers the orders lexicographically

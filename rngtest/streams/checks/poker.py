@@ -7,7 +7,7 @@ TAOCP vol. 2, 3.3.2 C).
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_kernel, popcount, u64
+from rngtest.compiled import Array, bare_jit, popcount, u64
 from rngtest.streams.checks.cells import CellCheck, between
 from rngtest.streams.checks.views import Field
 
@@ -23,7 +23,7 @@ def occupancy(kinds: int, draws: int) -> Array:
     return law
 
 
-@bare_kernel
+@bare_jit
 def _count_hands(symbols: Array, cards: int, counts: Array) -> None:
     for start in range(0, len(symbols) - cards + 1, cards):
         seen = u64(0)

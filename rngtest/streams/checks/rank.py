@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_kernel, trailing_zeros, u64
+from rngtest.compiled import Array, bare_jit, trailing_zeros, u64
 from rngtest.laws.combine import bonferroni
 from rngtest.laws.sums import sum_lower, sum_upper
 from rngtest.streams.checks.base import Check, Evidence
@@ -24,7 +24,7 @@ def shortfall_law(n: int) -> Array:
     return np.asarray(-d * d * math.log(2) + 2 * (products[n] - products[d]) - products[n - d])
 
 
-@bare_kernel
+@bare_jit
 def _small_ranks(rows: Array) -> int:
     # rows[r, m] is row r of matrix m, so that each step runs over all matrices at once. A row
     # clears its lowest bit from the rows below it.
@@ -40,7 +40,7 @@ def _small_ranks(rows: Array) -> int:
     return total
 
 
-@bare_kernel
+@bare_jit
 def _large_rank(matrix: Array, sums: Array, span: Array, known: Array) -> int:
     # The method of the Four Russians: columns are cleared a digit at a time. sums[d] is the sum of
     # pivot rows that has the digit d, for each d in span[:spanned].

@@ -13,7 +13,7 @@ import math
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_kernel, i64, popcount, trailing_zeros, u64
+from rngtest.compiled import Array, bare_jit, i64, popcount, trailing_zeros, u64
 from rngtest.streams.checks.base import BULK_BITS, Check, Evidence
 from rngtest.streams.checks.views import Field, pack_flags
 
@@ -22,7 +22,7 @@ _SLOT_BITS = 13
 _RARITY_STEP = 5
 
 
-@bare_kernel
+@bare_jit
 def _mark_landmarks(words: Array, bits: int, marks: Array) -> None:
     # One place in 128 is marked. Narrow words are joined first, or none might ever be.
     if bits >= 8:
@@ -36,7 +36,7 @@ def _mark_landmarks(words: Array, bits: int, marks: Array) -> None:
             marks[i] = ((recent + u64(1)) * u64(0x9E3779B97F4A7C15)) >> u64(57) == 0
 
 
-@bare_kernel
+@bare_jit
 def _read_windows(words: Array, bits: int, places: Array, windows: Array) -> None:
     # A row of windows holds the 128 bits that end at a place, in two halves.
     depth, shift = (127 + bits) // bits, u64(bits - 1)
@@ -48,7 +48,7 @@ def _read_windows(words: Array, bits: int, places: Array, windows: Array) -> Non
         windows[k, 0], windows[k, 1] = older, newer
 
 
-@bare_kernel
+@bare_jit
 def _find_repeats(windows: Array, places: Array, start: int, tables: Array, found: Array) -> None:
     # A slot holds a window and its position. found holds a count and the first pair's positions.
     for k in range(len(places)):
@@ -72,7 +72,7 @@ def _find_repeats(windows: Array, places: Array, start: int, tables: Array, foun
             found[0] += 1
 
 
-@bare_kernel
+@bare_jit
 def _marked_places(marks: Array, places: Array) -> int:
     # Two places are written whether or not they exist, since a branch would be mispredicted.
     count = 0

@@ -13,7 +13,7 @@ import math
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_kernel, u64
+from rngtest.compiled import Array, bare_jit, u64
 from rngtest.laws.combine import bonferroni
 from rngtest.laws.tails import binomial_two_sided
 from rngtest.streams.checks.base import Check, Evidence
@@ -23,7 +23,7 @@ from rngtest.streams.checks.views import Field
 _MOST_CELLS = 20_000
 
 
-@bare_kernel
+@bare_jit
 def _window_cells(symbols: Array, modulus: int, window: int, residues: Array, cells: Array) -> int:
     # Adds to `cells`, and returns how many windows there are.
     all_ones = ~u64(0) >> u64(64 - 8 * symbols.itemsize)
@@ -47,7 +47,7 @@ def _window_cells(symbols: Array, modulus: int, window: int, residues: Array, ce
     return len(cells)
 
 
-@bare_kernel
+@bare_jit
 def _fourier_step(before: Array, roots: Array, after: Array) -> None:
     # Transforms the last axis and makes it the first. NumPy is slow on so many short axes.
     m = len(roots)

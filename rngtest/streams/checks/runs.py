@@ -5,14 +5,14 @@ Successive lengths are independent, and a run has length r with probability 2^-r
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_kernel, shift_in
+from rngtest.compiled import Array, bare_jit, shift_in
 from rngtest.streams.checks.cells import RenewalCheck
 from rngtest.streams.checks.views import Field
 
 _LONGEST = 24
 
 
-@bare_kernel
+@bare_jit
 def _mark_last_bits(packed: Array, marks: Array) -> None:
     # A bit is the last of its run if the next one differs.
     for i in range(len(packed)):

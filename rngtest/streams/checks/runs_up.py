@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_kernel, i64, u64
+from rngtest.compiled import Array, bare_jit, i64, u64
 from rngtest.streams.checks.cells import RenewalCheck
 from rngtest.streams.checks.views import Field
 
@@ -17,7 +17,7 @@ _WIDTH = 16
 _LONGEST = 10
 
 
-@bare_kernel
+@bare_jit
 def _count_runs(symbols: Array, flip: int, quota: int, counts: Array) -> None:
     length, previous = 0, 0
     for symbol in symbols:

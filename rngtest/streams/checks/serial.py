@@ -9,7 +9,7 @@ start at every d-th place are disjoint.
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_kernel, u64
+from rngtest.compiled import Array, bare_jit, u64
 from rngtest.laws.combine import guarded, two_sided
 from rngtest.laws.multinomial import MIN_EXPECTED, deviance_bound
 from rngtest.laws.tails import gamma_lower, gamma_upper
@@ -18,7 +18,7 @@ from rngtest.streams.checks.cells import SAMPLE_SYMBOLS, CellCheck, Histogram
 from rngtest.streams.checks.views import Field
 
 
-@bare_kernel
+@bare_jit
 def _count_overlapping(symbols: Array, width: int, tables: Array) -> None:
     size = len(tables)
     newest, cell = u64(width * (size - 1)), u64(0)

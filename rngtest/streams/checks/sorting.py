@@ -6,12 +6,12 @@ can make them slow.
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_kernel, i64, leading_zeros, u64
+from rngtest.compiled import Array, bare_jit, i64, leading_zeros, u64
 
 _DIGIT_BITS = 11
 
 
-@bare_kernel
+@bare_jit
 def _radix_sort(keys: Array, spare: Array, low: int, high: int, starts: Array) -> None:
     # Orders by the bits from `low` up to `high`.
     passes = (high - low + _DIGIT_BITS - 1) // _DIGIT_BITS
@@ -36,7 +36,7 @@ def _radix_sort(keys: Array, spare: Array, low: int, high: int, starts: Array) -
         spare[i] = keys[i]
 
 
-@bare_kernel
+@bare_jit
 def _sort(keys: Array, spare: Array, starts: Array) -> None:
     # The top bits nearly decide the order, and insertion does the rest if that is little.
     used = u64(0)
@@ -58,7 +58,7 @@ def _sort(keys: Array, spare: Array, starts: Array) -> None:
                 return
 
 
-@bare_kernel
+@bare_jit
 def _keep_crowded(keys: Array, multiplier: int, slots: Array) -> int:
     # Equal keys share a slot, so a key that is alone in its slot is dropped. A slot has two bits:
     # taken, and taken again. Returns how many keys are left at the front.
@@ -78,7 +78,7 @@ def _keep_crowded(keys: Array, multiplier: int, slots: Array) -> int:
     return count
 
 
-@bare_kernel
+@bare_jit
 def _count_repeats(keys: Array, spare: Array, starts: Array) -> int:
     multiplier = u64(0x9E3779B97F4A7C15)
     while len(keys) > 1:
@@ -94,7 +94,7 @@ def _count_repeats(keys: Array, spare: Array, starts: Array) -> int:
     return repeats
 
 
-@bare_kernel
+@bare_jit
 def _count_repeated_spacings(keys: Array, bits: int, spare: Array, starts: Array) -> int:
     _sort(keys, spare, starts)
     for i in range(len(keys) - 1):

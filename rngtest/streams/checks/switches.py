@@ -3,13 +3,13 @@
 Among n fair bits the number of switches is Binomial(n - 1, 1/2), exactly.
 """
 
-from rngtest.compiled import Array, bare_kernel, popcount, shift_in, u64
+from rngtest.compiled import Array, bare_jit, popcount, shift_in, u64
 from rngtest.laws.tails import binomial_two_sided
 from rngtest.streams.checks.base import BULK_BITS, Check, Evidence, standard_score
 from rngtest.streams.checks.views import Field
 
 
-@bare_kernel
+@bare_jit
 def _count_switches(packed: Array, bits: int, before: int) -> int:
     marks = packed[0] ^ (packed[0] << u64(1) | u64(before))
     count, later = popcount(marks), packed[1:]

@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_kernel, reverse_bits, shift_in, u64
+from rngtest.compiled import Array, bare_jit, reverse_bits, shift_in, u64
 from rngtest.notation import container_bits
 
 _ALIGNED: dict[int, type[np.unsignedinteger]] = {
@@ -22,7 +22,7 @@ _ALIGNED: dict[int, type[np.unsignedinteger]] = {
 }
 
 
-@bare_kernel
+@bare_jit
 def _extract(words: Array, shift: int, bits: int, mirrored: bool, out: Array) -> None:
     if mirrored:
         for i in range(len(words)):
@@ -35,7 +35,7 @@ def _extract(words: Array, shift: int, bits: int, mirrored: bool, out: Array) ->
         out[i] = 0
 
 
-@bare_kernel
+@bare_jit
 def _squeeze(octets: Array, bits: int, out: Array) -> None:
     # Each element holds eight fields, one in each byte. Neighbours are joined three times.
     pairs = u64((1 << 2 * bits) - 1) * u64(0x0001000100010001)
@@ -46,7 +46,7 @@ def _squeeze(octets: Array, bits: int, out: Array) -> None:
         out[i] = x | x >> u64(32 - 4 * bits)
 
 
-@bare_kernel
+@bare_jit
 def _pack(fields: Array, bits: int, out: Array) -> None:
     pending, held, count = u64(0), 0, u64(0)
     for i in range(len(fields)):
@@ -62,7 +62,7 @@ def _pack(fields: Array, bits: int, out: Array) -> None:
         out[count] = pending
 
 
-@bare_kernel
+@bare_jit
 def _split(packed: Array, width: int, out: Array) -> None:
     for i in range(len(out)):
         # Shift the symbol's last bit to the top, and fill up from the element of its first.
@@ -71,7 +71,7 @@ def _split(packed: Array, width: int, out: Array) -> None:
         out[i] = top >> u64(64 - width)
 
 
-@bare_kernel
+@bare_jit
 def _transpose(words: Array, octets: Array, squares: Array, planes: Array) -> None:
     # `squares` is `octets`, seen as matrices of 8 x 8 bits: one byte of eight words.
     for low in range(0, len(planes), 8):

@@ -45,7 +45,7 @@ def compiled_output(
     low: int = 0,
     structure: Callable[[], Structure],
 ) -> Output:
-    """The output of a kernel ``fill(out, *arguments)`` that keeps its state in the arguments."""
+    """The output of a compiled ``fill(out, *arguments)`` that keeps its state in the arguments."""
     word_bits = 32 if low + span <= 2**32 else 64
 
     def blocks() -> Blocks:

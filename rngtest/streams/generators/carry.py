@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rngtest.compiled import Array, kernel, multiply_add, u64
+from rngtest.compiled import Array, jit, multiply_add, u64
 from rngtest.errors import InputError
 from rngtest.streams.generators.base import (
     MASK,
@@ -26,7 +26,7 @@ from rngtest.streams.generators.structures import Carry, Combined, Decimated
 _MWC1616 = (36969, 18000)
 
 
-@kernel
+@jit
 def _fill_mwc(out: Array, ring: Array, state: Array, a: int, b: int, bits: int) -> None:
     # state holds the carry and the place in the ring. bits is 0 unless b is a power of two.
     carry, place = state[0], state[1]
@@ -42,7 +42,7 @@ def _fill_mwc(out: Array, ring: Array, state: Array, a: int, b: int, bits: int) 
     state[0], state[1] = carry, place
 
 
-@kernel
+@jit
 def _fill_swb(out: Array, history: Array, state: Array, q: int, b: int) -> None:
     p, borrow = len(history), state[0]
     x = np.concatenate((history, np.empty(len(out), np.uint64)))
@@ -56,7 +56,7 @@ def _fill_swb(out: Array, history: Array, state: Array, q: int, b: int) -> None:
     state[0] = borrow
 
 
-@kernel
+@jit
 def _fill_mwc1616(out: Array, state: Array) -> None:
     upper, lower = state[0], state[1]
     for i in range(len(out)):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rngtest.compiled import Array, kernel
+from rngtest.compiled import Array, jit
 from rngtest.streams.generators.base import Output, compiled_output
 from rngtest.streams.generators.structures import Counter
 
@@ -16,7 +16,7 @@ _QUARTERS = np.array(
 )
 
 
-@kernel
+@jit
 def _quarter_round(first: Array, second: Array, third: Array, fourth: Array) -> None:
     for i in range(_LANES):
         a, b, c, d = first[i], second[i], third[i], fourth[i]
@@ -30,7 +30,7 @@ def _quarter_round(first: Array, second: Array, third: Array, fourth: Array) -> 
         first[i], second[i], third[i], fourth[i] = a, b, c, d
 
 
-@kernel
+@jit
 def _fill(out: Array, start: Array, counter: Array) -> None:
     x = np.empty((16, _LANES), np.uint32)
     for offset in range(0, len(out), 16 * _LANES):

@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from rngtest.compiled import Array, kernel, multiply_add, u64
+from rngtest.compiled import Array, jit, multiply_add, u64
 from rngtest.streams.generators.base import (
     MASK,
     Blocks,
@@ -21,7 +21,7 @@ from rngtest.streams.generators.wide import limbs
 MAX_TABLE = 1 << 15
 
 
-@kernel
+@jit
 def _scaled(value: int, ratio: tuple[int, int]) -> int:
     # The whole part of value times a ratio below 1, given in units of 2^-128.
     _, below = multiply_add((value, u64(0)), (ratio[0], u64(0)), (u64(0), u64(0)))
@@ -29,7 +29,7 @@ def _scaled(value: int, ratio: tuple[int, int]) -> int:
     return scaled
 
 
-@kernel
+@jit
 def _add(out: Array, first: Array, second: Array, span: int, ratio: tuple[int, int]) -> None:
     for i in range(len(out)):
         term = _scaled(second[i], ratio) if ratio[0] | ratio[1] else second[i]
@@ -37,14 +37,14 @@ def _add(out: Array, first: Array, second: Array, span: int, ratio: tuple[int, i
         out[i] = term - room - u64(1) if term > room else first[i] + term
 
 
-@kernel
+@jit
 def _shuffle(out: Array, table: Array, values: Array, picks: Array, ratio: tuple[int, int]) -> None:
     for i in range(len(out)):
         place = _scaled(picks[i], ratio)
         out[i], table[place] = table[place], values[i]
 
 
-@kernel
+@jit
 def _shuffle_by_itself(
     out: Array, table: Array, last: Array, values: Array, low: int, ratio: tuple[int, int]
 ) -> None:

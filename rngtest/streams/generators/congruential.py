@@ -8,21 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from rngtest.compiled import Array, kernel, multiply_add, multiply_add_mod, u64
+from rngtest.compiled import Array, jit, multiply_add, multiply_add_mod, u64
 from rngtest.errors import InputError
 from rngtest.streams.generators.base import DegenerateSeedError, Output, compiled_output, require
 from rngtest.streams.generators.structures import Inversive, Linear, Quadratic
 from rngtest.streams.generators.wide import barrett, from_limbs, limbs
 
 
-@kernel
+@jit
 def _shifted(x: Any, shift: int) -> Any:
     if shift >= 64:
         return x[1] >> u64(shift - 64)
     return (x[0] >> u64(shift)) | ((x[1] << u64(1)) << u64(63 - shift))
 
 
-@kernel
+@jit
 def _fill_word(out: Array, state: Array, a: int, c: int, mask: int, shift: int) -> None:
     # Four steps at a time, since one multiplication must otherwise wait for the other.
     a2, c2 = a * a, a * c + c
@@ -37,7 +37,7 @@ def _fill_word(out: Array, state: Array, a: int, c: int, mask: int, shift: int) 
     state[0] = x
 
 
-@kernel
+@jit
 def _fill_double_word(out: Array, state: Array, a: Any, c: Any, mask: Any, shift: int) -> None:
     x = state[0], state[1]
     for i in range(len(out)):
@@ -46,7 +46,7 @@ def _fill_double_word(out: Array, state: Array, a: Any, c: Any, mask: Any, shift
     state[0], state[1] = x
 
 
-@kernel
+@jit
 def _fill_half_word(out: Array, state: Array, a: int, c: int, m: int) -> None:
     x = state[0]
     for i in range(len(out)):
@@ -55,7 +55,7 @@ def _fill_half_word(out: Array, state: Array, a: int, c: int, m: int) -> None:
     state[0] = x
 
 
-@kernel
+@jit
 def _fill_polynomial(out: Array, state: Array, a: Any, b: Any, c: Any, m: Any, shift: int) -> None:
     x = state[0], state[1]
     for i in range(len(out)):
@@ -64,7 +64,7 @@ def _fill_polynomial(out: Array, state: Array, a: Any, b: Any, c: Any, m: Any, s
     state[0], state[1] = x
 
 
-@kernel
+@jit
 def _fractions(state: Array, a: Any, c: Any, m: Any, work: Array) -> None:
     # Row i of work: state i as a numerator and a denominator, then the product of the
     # denominators before it. The product of all is left in state.
@@ -82,7 +82,7 @@ def _fractions(state: Array, a: Any, c: Any, m: Any, work: Array) -> None:
     state[0], state[1] = product
 
 
-@kernel
+@jit
 def _divide(out: Array, state: Array, inverse: Any, m: Any, work: Array, shift: int) -> None:
     zero = u64(0), u64(0)
     for i in range(len(out) - 1, -1, -1):

@@ -6,7 +6,7 @@ words from one such register's bits.
 
 import numpy as np
 
-from rngtest.compiled import Array, kernel, u64
+from rngtest.compiled import Array, jit, u64
 from rngtest.errors import InputError, excerpt
 from rngtest.streams.generators.base import (
     Output,
@@ -22,7 +22,7 @@ _OPERATIONS = ("add", "sub", "mul", "xor")
 _ADD, _SUB, _MUL, _XOR = range(4)
 
 
-@kernel
+@jit
 def _fill(out: Array, history: Array, q: int, operation: int, mask: int) -> None:
     p = len(history)
     x = np.concatenate((history, np.empty(len(out), np.uint64)))
@@ -41,13 +41,13 @@ def _fill(out: Array, history: Array, q: int, operation: int, mask: int) -> None
         history[i] = x[len(out) + i]
 
 
-@kernel
+@jit
 def _run_register(bits: Array, p: int, q: int) -> None:
     for n in range(p, len(bits)):
         bits[n] = bits[n - p] ^ bits[n - q]
 
 
-@kernel
+@jit
 def _cut_words(out: Array, packed: Array, step: int, bits: int) -> None:
     for i in range(len(out)):
         index, offset = u64(i * step >> 6), u64(i * step & 63)

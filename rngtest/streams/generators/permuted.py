@@ -1,6 +1,6 @@
 """A simple state behind a mixing output function: O'Neill's PCG32, and SplitMix."""
 
-from rngtest.compiled import Array, bare_kernel, u64
+from rngtest.compiled import Array, bare_jit, u64
 from rngtest.streams.generators.base import MASK, Output, compiled_output, seed_words, words_array
 from rngtest.streams.generators.structures import Counter, Linear, Scrambled
 
@@ -8,7 +8,7 @@ _MULTIPLIER = 6364136223846793005
 _LOW = u64(2**32 - 1)
 
 
-@bare_kernel
+@bare_jit
 def _fill_pcg32(out: Array, state: Array, increment: int) -> None:
     x = state[0]
     for i in range(len(out)):
@@ -18,7 +18,7 @@ def _fill_pcg32(out: Array, state: Array, increment: int) -> None:
     state[0] = x
 
 
-@bare_kernel
+@bare_jit
 def _fill_splitmix32(out: Array, state: Array) -> None:
     x = state[0]
     for i in range(len(out)):
@@ -29,7 +29,7 @@ def _fill_splitmix32(out: Array, state: Array) -> None:
     state[0] = x
 
 
-@bare_kernel
+@bare_jit
 def _fill_splitmix64(out: Array, state: Array) -> None:
     x = state[0]
     for i in range(len(out)):

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rngtest.compiled import Array, i64, kernel, multiply_add_mod, u64
+from rngtest.compiled import Array, i64, jit, multiply_add_mod, u64
 from rngtest.errors import InputError, excerpt
 from rngtest.streams.generators.base import (
     MAX_LAG,
@@ -23,7 +23,7 @@ _M1, _M2 = 2**32 - 209, 2**32 - 22853
 _A12, _A13, _A21, _A23 = 1403580, -810728, 527612, -1370589
 
 
-@kernel
+@jit
 def _fill(out: Array, history: Array, lags: Array, factors: Array, m: Any) -> None:
     order = len(history)
     x = np.concatenate((history, np.empty(len(out), np.uint64)))
@@ -36,7 +36,7 @@ def _fill(out: Array, history: Array, lags: Array, factors: Array, m: Any) -> No
         history[i] = x[len(out) + i]
 
 
-@kernel
+@jit
 def _fill_mrg32k3a(out: Array, state: Array) -> None:
     x3, x2, x1, y3, y2, y1 = state[0], state[1], state[2], state[3], state[4], state[5]
     for i in range(len(out)):

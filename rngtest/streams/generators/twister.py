@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rngtest.compiled import Array, kernel, u64
+from rngtest.compiled import Array, jit, u64
 from rngtest.streams.generators.base import MASK, Output, compiled_output, seed_words, words_array
 from rngtest.streams.generators.libraries import random_output, random_state_output
 from rngtest.streams.generators.structures import Opaque
@@ -16,7 +16,7 @@ _DEGREE = 19937
 _WORDS, _MIDDLE = 312, 156
 
 
-@kernel
+@jit
 def _fill_64(out: Array, history: Array) -> None:
     x = np.concatenate((history, np.empty(len(out), np.uint64)))
     for n in range(len(out)):

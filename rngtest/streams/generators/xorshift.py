@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_kernel, u64
+from rngtest.compiled import Array, bare_jit, u64
 from rngtest.errors import InputError
 from rngtest.streams.generators.base import (
     Output,
@@ -40,7 +40,7 @@ def linear_output(
     degrees: tuple[int, ...],
     positions: int = 1,
 ) -> Output:
-    """The output of a kernel whose lowest `positions` output bits are linear in `state`."""
+    """The output of a function whose lowest `positions` output bits are linear in `state`."""
     start = state.copy()
 
     def structure() -> BinaryLinear:
@@ -57,7 +57,7 @@ def odd_start(seed: int, count: int, bits: int) -> Array:
     return state
 
 
-@bare_kernel
+@bare_jit
 def _fill_one_word(out: Array, state: Array, a: int, b: int, c: int) -> None:
     x = out.dtype.type(state[0])
     for i in range(len(out)):
@@ -68,7 +68,7 @@ def _fill_one_word(out: Array, state: Array, a: int, b: int, c: int) -> None:
     state[0] = x
 
 
-@bare_kernel
+@bare_jit
 def _fill_64star(out: Array, state: Array) -> None:
     x = state[0]
     for i in range(len(out)):
@@ -79,7 +79,7 @@ def _fill_64star(out: Array, state: Array) -> None:
     state[0] = x
 
 
-@bare_kernel
+@bare_jit
 def _fill_128(out: Array, state: Array) -> None:
     oldest, older, old, last = state[0], state[1], state[2], state[3]
     for i in range(len(out)):
@@ -90,7 +90,7 @@ def _fill_128(out: Array, state: Array) -> None:
     state[0], state[1], state[2], state[3] = oldest, older, old, last
 
 
-@bare_kernel
+@bare_jit
 def _fill_128plus(out: Array, state: Array) -> None:
     old, last = state[0], state[1]
     for i in range(len(out)):
@@ -100,7 +100,7 @@ def _fill_128plus(out: Array, state: Array) -> None:
     state[0], state[1] = old, last
 
 
-@bare_kernel
+@bare_jit
 def _fill_1024star(out: Array, state: Array) -> None:
     # A block is a multiple of 16 words, so each one starts at the same place in the ring.
     last = state[0]
@@ -111,7 +111,7 @@ def _fill_1024star(out: Array, state: Array) -> None:
         out[i] = last * u64(0x9E3779B97F4A7C13)
 
 
-@bare_kernel
+@bare_jit
 def _fill_xorwow(out: Array, state: Array, increment: int) -> None:
     x, y, z, w, last, counter = state[0], state[1], state[2], state[3], state[4], state[5]
     for i in range(len(out)):
@@ -123,13 +123,13 @@ def _fill_xorwow(out: Array, state: Array, increment: int) -> None:
     state[0], state[1], state[2], state[3], state[4], state[5] = x, y, z, w, last, counter
 
 
-@bare_kernel
+@bare_jit
 def _step_register(x: Any, degree: int, middle: int, step: int) -> Any:
     new = (((x << u64(middle)) ^ x) & _LOW) >> u64(degree - step)
     return (((x >> u64(32 - degree)) << u64(32 - degree + step)) & _LOW) ^ new
 
 
-@bare_kernel
+@bare_jit
 def _fill_lfsr113(out: Array, state: Array) -> None:
     a, b, c, d = state[0], state[1], state[2], state[3]
     for i in range(len(out)):

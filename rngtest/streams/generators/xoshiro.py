@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from rngtest.compiled import Array, bare_kernel, u64
+from rngtest.compiled import Array, bare_jit, u64
 from rngtest.streams.generators.base import Output
 from rngtest.streams.generators.xorshift import linear_output, odd_start
 
@@ -12,13 +12,13 @@ SCRAMBLERS = ("plus", "plusplus", "starstar")
 _PLUS, _PLUS_PLUS, _STAR_STAR, _NONE = range(4)
 
 
-@bare_kernel
+@bare_jit
 def _rotated(x: Any, by: int, bits: int) -> Any:
     mask = ~u64(0) >> u64(64 - bits)
     return ((x << u64(by)) | ((x & mask) >> u64(bits - by))) & mask
 
 
-@bare_kernel
+@bare_jit
 def _scrambled(first: Any, other: Any, starred: Any, scrambler: int, by: int, bits: int) -> Any:
     if scrambler == _PLUS:
         return first + other
@@ -29,7 +29,7 @@ def _scrambled(first: Any, other: Any, starred: Any, scrambler: int, by: int, bi
     return first
 
 
-@bare_kernel
+@bare_jit
 def _fill_xoshiro(out: Array, state: Array, scrambler: int) -> None:
     bits = 8 * out.itemsize  # known when compiling, and so are the shifts
     shift, turn, by = (17, 45, 23) if bits == 64 else (9, 11, 7)
@@ -43,7 +43,7 @@ def _fill_xoshiro(out: Array, state: Array, scrambler: int) -> None:
     state[0], state[1], state[2], state[3] = s0, s1, s2, s3
 
 
-@bare_kernel
+@bare_jit
 def _fill_xoroshiro(out: Array, state: Array, a: int, b: int, c: int, scrambler: int) -> None:
     s0, s1 = state[0], state[1]
     for i in range(len(out)):

@@ -18,7 +18,7 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from rngtest.compiled import Array, kernel, u64
+from rngtest.compiled import Array, jit, u64
 from rngtest.errors import InputError
 from rngtest.running.patience import DEFAULT_STALL_TIME, Patience
 from rngtest.streams.generators.names import choose_seed
@@ -44,7 +44,7 @@ def _call_address(typing_context: Any, address: Any) -> Any:
 _call = intrinsic(_call_address)
 
 
-@kernel
+@jit
 def _take(state: Array, bits: int) -> Any:
     # The fewest whole words that supply the bits, each giving an equal share from its top.
     width, result = np.int64(state[_BITS]), u64(0)

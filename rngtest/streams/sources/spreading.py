@@ -8,12 +8,12 @@ The u come from a fixed stream, so a result still depends on the input alone.
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_kernel, u64
+from rngtest.compiled import Array, bare_jit, u64
 
 _KEY = 0x6A09E667F3BCC908B2FB1366EA957D3E  # arbitrary, and unlikely to be a subject's seed
 
 
-@bare_kernel
+@bare_jit
 def _divide(values: Array, dither: Array, span: int, bits: int, out: Array) -> None:
     if bits <= 32:
         for i in range(len(values)):

@@ -79,8 +79,8 @@ def relations(constraints: Iterable[Constraint], d: int) -> fmpz_mat:
     for weights, m in constraints:
         residues = [int(r) % m for r in (basis * fmpz_mat(d, 1, list(weights[:d]))).entries()]
         if any(residues):
-            # In Hermite's form only the first row keeps a residue, so the rest span the kernel.
+            # In Hermite's form only the first row keeps a residue, so the rest span the null space.
             rows = [[r, *row] for r, row in zip(residues, basis.tolist(), strict=True)]
-            kernel = fmpz_mat([*rows, [m] + [0] * d]).hnf().tolist()[1:]
-            basis = fmpz_mat([row[1:] for row in kernel])
+            null = fmpz_mat([*rows, [m] + [0] * d]).hnf().tolist()[1:]
+            basis = fmpz_mat([row[1:] for row in null])
     return basis.lll()

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from flint import fmpz_mod_poly_ctx, nmod_poly
 
-from rngtest.compiled import Array, kernel, u64
+from rngtest.compiled import Array, jit, u64
 from rngtest.streams.theory.factoring import (
     Factors,
     factor,
@@ -52,14 +52,14 @@ def minimal_polynomial(bits: bytes) -> list[int]:
     return [current >> length - i & 1 for i in range(length + 1)]
 
 
-@kernel
+@jit
 def _xor_at(words: Array, position: int, value: int) -> None:
     index, offset = u64(position >> 6), u64(position & 63)
     words[index] ^= value << offset
     words[index + u64(1)] ^= (value >> u64(1)) >> (u64(63) - offset)
 
 
-@kernel
+@jit
 def _square_repeatedly(value: Array, degree: int, lower_terms: Array, step: int) -> None:
     # Each square is reduced from the top, `step` bits at a time: no more than the distance
     # between the two highest terms, so that what is taken off never lands on itself.

@@ -8,7 +8,7 @@ rounding error, which is small for a reduced basis, and what it finds is compare
 import numpy as np
 from flint import fmpz_mat
 
-from rngtest.compiled import Array, kernel
+from rngtest.compiled import Array, jit
 
 Vector = tuple[int, ...]
 
@@ -16,7 +16,7 @@ _MARGIN = 1 + 1e-8
 _HUGE = 10**200
 
 
-@kernel
+@jit
 def _enumerate(mu: Array, squares: Array) -> list[Array]:
     # x[k] runs outward from centre[k]. sums[k, j] caches the centre's terms from level j up, and
     # stale[k] is the highest level that has changed since row k was brought up to date.

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .._compiled import kernel
+from .._compiled import jit
 from ._protocol import Array
 
 
-@kernel
+@jit
 def scan(cdf: Array, uniforms: Array) -> Array:
     found = np.zeros(len(uniforms), np.int64)
     for i, u in enumerate(uniforms):
@@ -15,7 +15,7 @@ def scan(cdf: Array, uniforms: Array) -> Array:
     return found
 
 
-@kernel
+@jit
 def walk(initial_cdf: Array, row_cdfs: Array, uniforms: Array) -> Array:
     paths = np.empty(uniforms.shape, np.int64)
     for i in range(len(paths)):

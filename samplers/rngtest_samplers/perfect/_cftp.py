@@ -31,7 +31,7 @@ class Cftp(ComposingSampler):
         raise self._exhausted()
 
     def _compiled(self, table: Array, keys: Array) -> tuple[Array, Array]:
-        from ._kernels import from_the_past
+        from ._loops import from_the_past
 
         return from_the_past(table, keys, self.max_steps)
 

@@ -84,7 +84,7 @@ class ChainSampler(PerfectSampler):
 
 
 class ComposingSampler(ChainSampler):
-    """Composes random maps, in plain Python or, given a table, in a kernel."""
+    """Composes random maps, in plain Python or, given a table, in compiled code."""
 
     def draw(self, rng: Generator) -> Any:
         """One draw in plain Python, with every random choice taken straight from `rng`."""

@@ -40,7 +40,7 @@ class Fill(ChainSampler):
         self._sums = np.concatenate([sums / sums[-1] for sums in map(np.cumsum, groups)])
 
     def _sample(self, rng: Generator, size: int) -> tuple[Array, Array]:
-        from ._kernels import interruptible
+        from ._loops import interruptible
 
         keys = draw_keys(rng, size)
         positions, steps = interruptible(

@@ -22,7 +22,7 @@ class ForwardCoupling(ComposingSampler):
         raise self._exhausted()
 
     def _compiled(self, table: Array, keys: Array) -> tuple[Array, Array]:
-        from ._kernels import forward
+        from ._loops import forward
 
         return forward(table, keys, self.max_steps)
 
@@ -44,6 +44,6 @@ class Restarting(ComposingSampler):
         raise self._exhausted()
 
     def _compiled(self, table: Array, keys: Array) -> tuple[Array, Array]:
-        from ._kernels import restarting
+        from ._loops import restarting
 
         return restarting(table, self._limit, self._growth, keys, self.max_steps)

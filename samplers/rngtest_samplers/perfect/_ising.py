@@ -27,7 +27,7 @@ class Ising(PerfectSampler):
         self._chances = np.ceil(2.0**53 / (1 + np.exp(-2.0 * beta * field))).astype(np.int64)
 
     def _sample(self, rng: Generator, size: int) -> tuple[Array, Array]:
-        from ._kernels import heat_bath
+        from ._loops import heat_bath
 
         spins, steps = heat_bath(self._plan, self._chances, draw_keys(rng, size), self.max_steps)
         return spins.reshape(size, self._side, self._side), steps

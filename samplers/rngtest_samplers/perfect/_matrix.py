@@ -59,7 +59,7 @@ class MatrixCftp(PerfectSampler):
         return [[Fraction(p) for p in row] for row in self._given.tolist()]
 
     def _sample(self, rng: Generator, size: int) -> tuple[Array, Array]:
-        from ._kernels import from_matrix
+        from ._loops import from_matrix
 
         keys = draw_keys(rng, size)
         positions, steps = from_matrix(self._sums, self._guide, keys, self.max_steps)

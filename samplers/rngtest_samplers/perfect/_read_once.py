@@ -36,7 +36,7 @@ class ReadOnce(ComposingSampler):
         raise self._exhausted()
 
     def _compiled(self, table: Array, keys: Array) -> tuple[Array, Array]:
-        from ._kernels import read_once
+        from ._loops import read_once
 
         return read_once(table, self._block, keys, self.max_steps)
 

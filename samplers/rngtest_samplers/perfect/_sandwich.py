@@ -61,7 +61,7 @@ class TabulatedSandwich(ChainSampler):
         self._bottom, self._top = (chain.index[end] for end in ends)
 
     def _sample(self, rng: Generator, size: int) -> tuple[Array, Array]:
-        from ._kernels import sandwich
+        from ._loops import sandwich
 
         positions, steps = sandwich(
             self._table, self._bottom, self._top, self._swap, draw_keys(rng, size), self.max_steps

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import special
 
-from .._compiled import kernel
+from .._compiled import jit
 from ..direct._protocol import Array
 from ._common import between, whole
 
@@ -14,7 +14,7 @@ def _demand_cdf(reorder: int, capacity: int, demand: float) -> Array:
     return np.asarray(special.pdtr(np.arange(capacity), between(demand, "demand")))
 
 
-@kernel
+@jit
 def _sell(uniforms: Array, cdf: Array, reorder: int, stock: int, out: Array) -> None:
     for i in range(len(out)):
         if stock <= reorder:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from .._compiled import kernel
+from .._compiled import jit
 from ..direct._protocol import Array
 from ._common import between, whole
 
@@ -13,7 +13,7 @@ CRITICAL = math.log(1 + math.sqrt(2)) / 2
 _CONTOUR_POINTS = 32
 
 
-@kernel
+@jit
 def _flip_clusters(rng: Generator, spins: Array, around: Array, bond: float, out: Array) -> None:
     sites = len(spins)
     cluster = np.empty(sites + 1, np.uint32)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from .._compiled import kernel
+from .._compiled import jit
 from ..direct._protocol import Array
 from ._common import whole
 
@@ -22,7 +22,7 @@ def _split(even: int) -> tuple[int, int]:
     return twos, even >> twos
 
 
-@kernel
+@jit
 def _try_bases(uniforms: Array, n: int, twos: int, odd: int, out: Array) -> None:
     for i in range(len(out)):
         base, power, exponent = 1 + int(uniforms[i] * (n - 1)), 1, odd

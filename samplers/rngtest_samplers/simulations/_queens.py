@@ -6,12 +6,12 @@ from itertools import combinations
 import numpy as np
 from numpy.random import Generator
 
-from .._compiled import kernel
+from .._compiled import jit
 from ..direct._protocol import Array
 from ._common import whole
 
 
-@kernel
+@jit
 def _search(rng: Generator, rows: Array, cutoff: int, limit: int, out: Array) -> None:
     # For each row, as bit masks: the attacks by column and by the two diagonals, and the untried.
     n = len(rows) - 1

@@ -5,12 +5,12 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from .._compiled import kernel
+from .._compiled import jit
 from ..direct._protocol import Array
 from ._common import between, finite, whole
 
 
-@kernel
+@jit
 def _lindley(rng: Generator, arrival: float, service: float, wait: float, out: Array) -> None:
     for i in range(len(out)):
         wait -= math.log(1 - rng.random()) / service

@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.random import Generator
 
-from .._compiled import kernel
+from .._compiled import jit
 from ..direct._protocol import Array
 from ._common import whole
 
 
-@kernel
+@jit
 def _sort(rng: Generator, keys: Array, pending: Array, out: Array) -> None:
     for i in range(len(out)):
         for j in range(len(keys)):

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from .._compiled import kernel
+from .._compiled import jit
 from ..direct._protocol import Array
 from ._common import whole
 
@@ -14,7 +14,7 @@ def _half(steps: int) -> int:
     return int(steps) // 2
 
 
-@kernel
+@jit
 def _walk(rng: Generator, steps: int, first: Array, last: Array) -> None:
     for i in range(len(first)):
         position = 0

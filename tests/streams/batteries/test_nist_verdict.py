@@ -52,7 +52,7 @@ def test_the_bound_on_a_mean_is_above_the_exact_tail_and_near_it(heads):
 
 
 @pytest.mark.parametrize("size", [63, 64, 501])
-def test_complexities_against_the_other_kernel(size, rng):
+def test_complexities_against_the_other_implementation(size, rng):
     blocks = (rng.random((300, size)) < rng.random((300, 1)) ** 3).astype(np.uint8)
     padded = np.pad(blocks, ((0, 0), (0, -size % 64)))
     words = np.packbits(padded, axis=1, bitorder="little").view(np.uint64)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rngtest.compiled import Array, i64, kernel, u64
+from rngtest.compiled import Array, i64, jit, u64
 from rngtest.streams.batteries.nist.base import Family, PValues, blocks_of, lumped, pearson_tail
 from rngtest.streams.batteries.nist.bounds import cells
 from rngtest.streams.batteries.nist.parameters import Parameters
@@ -17,7 +17,7 @@ _COMPLEXITY_TABLE = (0.01047, 0.03125, 0.125, 0.5, 0.25, 0.0625, 0.020833)
 _TILE = 256
 
 
-@kernel
+@jit
 def _eliminate(rows: Array) -> None:
     # rows[r, m] is row r of matrix m. Each row clears its lowest bit from the rows below it, so
     # those that remain nonzero are independent.
@@ -30,7 +30,7 @@ def _eliminate(rows: Array) -> None:
                 row[m] ^= pivots[m] if row[m] & lowest[m] else np.uint32(0)
 
 
-@kernel
+@jit
 def _berlekamp_massey(current: Array, size: int, lengths: Array) -> None:
     # current[w, b] is word w of block b, with a spare word at the end. As in the check of the same
     # name, it holds the block times its connection polynomial. Here it moves down a bit each step,

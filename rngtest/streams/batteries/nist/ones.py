@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from rngtest.compiled import Array, i64, kernel
+from rngtest.compiled import Array, i64, jit
 from rngtest.streams.batteries.nist.base import Family, PValues, blocks_of, lumped, pearson_tail
 from rngtest.streams.batteries.nist.bounds import cells
 from rngtest.streams.batteries.nist.parameters import Parameters
@@ -22,7 +22,7 @@ _TEMPLATE_BLOCK, _MATCHES_KEPT = 1032, 64
 _TINY = 1e-300
 
 
-@kernel
+@jit
 def _runs(blocks: Array, width: int, longest: Array, matches: Array) -> None:
     for b in range(len(blocks)):
         run = most = found = i64(0)

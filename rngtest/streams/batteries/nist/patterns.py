@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import special
 
-from rngtest.compiled import Array, kernel, u64
+from rngtest.compiled import Array, jit, u64
 from rngtest.laws.combine import bonferroni
 from rngtest.streams.batteries.nist.base import Family, PValues, blocks_of, chi_square_tail
 from rngtest.streams.batteries.nist.bounds import betting_gain, predictability
@@ -15,7 +15,7 @@ from rngtest.streams.checks.base import Evidence, strongest
 _BLOCKS, _MOST_TEMPLATES = 8, 148
 
 
-@kernel
+@jit
 def _count(bits: Array, width: int, counts: Array) -> None:
     window, mask = u64(0), u64((1 << width) - 1)
     for bit in bits[: width - 1]:

@@ -18,7 +18,7 @@ import math
 import numpy as np
 from scipy import fft
 
-from rngtest.compiled import Array, kernel
+from rngtest.compiled import Array, jit
 from rngtest.laws.combine import bonferroni
 from rngtest.laws.tails import binomial_upper, gamma_chernoff
 from rngtest.streams.batteries.nist.base import Family, PValues, blocks_of
@@ -31,7 +31,7 @@ _NORMAL_AMPLITUDE = math.sqrt(math.pi) / 2
 REJECTION_LEVEL, REJECTION_BOUND, _REJECTION_LEAST_BITS = 0.001, 0.01, 1000
 
 
-@kernel
+@jit
 def _add_power(waves: Array, n: int, power: Array) -> tuple[int, float]:
     low, amplitudes = 0, 0.0
     for k in range(len(power)):

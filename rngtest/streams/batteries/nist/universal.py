@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from rngtest.compiled import Array, i64, kernel
+from rngtest.compiled import Array, i64, jit
 from rngtest.streams.batteries.nist.base import Family, PValues, blocks_of
 from rngtest.streams.batteries.nist.bounds import cells
 from rngtest.streams.batteries.nist.parameters import Parameters
@@ -27,7 +27,7 @@ _MOMENTS = {
 }
 
 
-@kernel
+@jit
 def _look_back(symbols: Array, distances: Array, ranks: Array) -> None:
     last = (-np.arange(len(ranks))).astype(np.int32)  # distinct, to rank those not yet seen
     for i in range(len(symbols)):

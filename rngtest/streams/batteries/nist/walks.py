@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import special
 
-from rngtest.compiled import Array, i64, kernel
+from rngtest.compiled import Array, i64, jit
 from rngtest.laws.combine import bonferroni
 from rngtest.laws.multinomial import fit
 from rngtest.laws.tails import binomial_upper
@@ -18,7 +18,7 @@ _EDGES = (0.6, 0.8, 1.0, 1.2, 1.5, 2.0, 2.5)  # in units of sqrt(n)
 _REACH, _MOST_VISITS, _LEAST_CYCLES = 9, 5, 500
 
 
-@kernel
+@jit
 def _extent(bits: Array) -> tuple[int, int, int]:
     position = low = high = i64(0)
     for bit in bits:
@@ -27,7 +27,7 @@ def _extent(bits: Array) -> tuple[int, int, int]:
     return low, high, position
 
 
-@kernel
+@jit
 def _cycles(bits: Array, visits: Array, tally: Array, steps: Array) -> None:
     # By state: all visits; cycles by their visits; steps by the visits so far in their cycle.
     current = np.zeros(len(visits), np.int64)

@@ -6,11 +6,11 @@ that reaches the limit, and leaves 0 as its steps. ``table[u, x]`` is the state 
 
 import numpy as np
 
-from .._compiled import kernel
+from .._compiled import jit
 from ..direct._protocol import Array
 
 
-@kernel
+@jit
 def _bits(key: np.uint64, counter: int) -> np.int64:
     """The top 53 bits of output number `counter` of SplitMix64, seeded with `key`."""
     z = key + np.uint64(counter) * np.uint64(0x9E3779B97F4A7C15)
@@ -19,18 +19,18 @@ def _bits(key: np.uint64, counter: int) -> np.int64:
     return np.int64((z ^ z >> np.uint64(31)) >> np.uint64(11))
 
 
-@kernel
+@jit
 def _uniform(key: np.uint64, counter: int) -> float:
     return float(_bits(key, counter)) * 2.0**-53
 
 
-@kernel
+@jit
 def _reset(image: Array) -> None:
     for x in range(len(image)):
         image[x] = x
 
 
-@kernel
+@jit
 def _prepend(table: Array, u: int, image: Array, spare: Array) -> bool:
     """Put the step u before the map `image`, and tell whether that is now constant."""
     for x in range(len(image)):
@@ -42,7 +42,7 @@ def _prepend(table: Array, u: int, image: Array, spare: Array) -> bool:
     return constant
 
 
-@kernel
+@jit
 def _append(table: Array, u: int, image: Array) -> bool:
     """Put the step u after the map `image`, and tell whether that is now constant."""
     constant = True
@@ -52,7 +52,7 @@ def _append(table: Array, u: int, image: Array) -> bool:
     return constant
 
 
-@kernel
+@jit
 def from_the_past(table: Array, keys: Array, max_steps: int) -> tuple[Array, Array]:
     draws, steps = np.zeros(len(keys), np.int64), np.zeros(len(keys), np.int64)
     image, spare = np.empty_like(table[0]), np.empty_like(table[0])
@@ -67,7 +67,7 @@ def from_the_past(table: Array, keys: Array, max_steps: int) -> tuple[Array, Arr
     return draws, steps
 
 
-@kernel
+@jit
 def from_matrix(sums: Array, guide: Array, keys: Array, max_steps: int) -> tuple[Array, Array]:
     """``guide[x, c]`` is where to start the search of row x for a uniform in cell c."""
     draws, steps = np.zeros(len(keys), np.int64), np.zeros(len(keys), np.int64)
@@ -98,7 +98,7 @@ def from_matrix(sums: Array, guide: Array, keys: Array, max_steps: int) -> tuple
     return draws, steps
 
 
-@kernel
+@jit
 def sandwich(
     table: Array, bottom: int, top: int, swap: bool, keys: Array, max_steps: int
 ) -> tuple[Array, Array]:
@@ -120,7 +120,7 @@ def sandwich(
     return draws, steps
 
 
-@kernel
+@jit
 def read_once(table: Array, block: int, keys: Array, max_steps: int) -> tuple[Array, Array]:
     draws, steps = np.zeros(len(keys), np.int64), np.zeros(len(keys), np.int64)
     image = np.empty_like(table[0])
@@ -141,7 +141,7 @@ def read_once(table: Array, block: int, keys: Array, max_steps: int) -> tuple[Ar
     return draws, steps
 
 
-@kernel
+@jit
 def interruptible(
     table: Array, moves: Array, offsets: Array, sums: Array, keys: Array, max_steps: int
 ) -> tuple[Array, Array]:
@@ -168,7 +168,7 @@ def interruptible(
     return draws, steps
 
 
-@kernel
+@jit
 def heat_bath(plan: Array, chances: Array, keys: Array, max_steps: int) -> tuple[Array, Array]:
     """A row of `plan` is a site, its four neighbours and its degree.
 
@@ -202,7 +202,7 @@ def heat_bath(plan: Array, chances: Array, keys: Array, max_steps: int) -> tuple
     return draws, steps
 
 
-@kernel
+@jit
 def forward(table: Array, keys: Array, max_steps: int) -> tuple[Array, Array]:
     draws, steps = np.zeros(len(keys), np.int64), np.zeros(len(keys), np.int64)
     image = np.empty_like(table[0])
@@ -217,7 +217,7 @@ def forward(table: Array, keys: Array, max_steps: int) -> tuple[Array, Array]:
     return draws, steps
 
 
-@kernel
+@jit
 def restarting(
     table: Array, first: int, growth: int, keys: Array, max_steps: int
 ) -> tuple[Array, Array]:
