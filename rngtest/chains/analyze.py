@@ -38,6 +38,7 @@ def analyze_chain(
     alpha: float | str = DEFAULT_ALPHA,
     delimiter: str | None = None,
     decimal: str | None = None,
+    normalize: bool = False,
 ) -> Result:
     """Find a chain's structure, its stationary law, and how fast it gets there.
 
@@ -59,6 +60,8 @@ def analyze_chain(
         For a simulation: the runs, their seed, and the chance that a confidence limit is too low.
     delimiter, decimal
         For a CSV file, where they cannot be told.
+    normalize
+        Divide each row by its sum, if that misses 1 by no more than its printed rounding.
 
     Returns
     -------
@@ -88,7 +91,9 @@ def analyze_chain(
                 subject, runs, last, aim, level, start, given=(stationary, function)
             )
         else:
-            chain, checks = _with_matrix(subject, delimiter, decimal)
+            chain, checks = _with_matrix(
+                subject, delimiter=delimiter, decimal=decimal, normalize=normalize
+            )
             numeric = all(
                 isinstance(state, int | float | Fraction) for state in chain.states[:10_000]
             )
@@ -105,8 +110,14 @@ def analyze_chain(
     if figures is None:
         checks += chain_checks(chain, claimed)
         figures = chain_figures(chain, values, last, aim)
+        figures.summary |= {"reading": chain._matrix.reading} if chain._matrix.reading else {}
     checks += [CheckResult(name, "skipped", reason=why) for name, why in figures.skipped.items()]
     verdict, reason, explanation = judge(figures.summary, checks, level)
+    if not simulated and chain._matrix.rounding:
+        explanation.append(
+            "The rows were normalised, and all figures are those of the result. Rounding can hide "
+            "that a chain is reversible, or that it has a rare transition."
+        )
     return Result(
         kind="chain",
         subject=subject_name(matrix) if isinstance(matrix, str | os.PathLike) else "the chain",
@@ -145,13 +156,11 @@ def _simulated(
     return figures, [check]
 
 
-def _with_matrix(
-    subject: Any, delimiter: str | None, decimal: str | None
-) -> tuple[MarkovChain, list[CheckResult]]:
+def _with_matrix(subject: Any, **reading: Any) -> tuple[MarkovChain, list[CheckResult]]:
     if isinstance(subject, MarkovChain):
         return subject, []
     if not isinstance(subject, UpdateRule):
-        return MarkovChain(subject, delimiter=delimiter, decimal=decimal), []
+        return MarkovChain(subject, **reading), []
     states = list(subject.states if subject.states is not None else ())
     maps = structure.random_maps(subject, states)
     chain = structure.chain_of(maps, states)

@@ -8,12 +8,12 @@ import numpy as np
 
 from rngtest.chains.classes import Classes, find_classes
 from rngtest.chains.linear import DENSE_STATES, TooCostlyError
-from rngtest.chains.matrices import as_matrix
+from rngtest.chains.matrices import Matrix, as_matrix
 from rngtest.chains.stationary import exact_stationary, stationary
 from rngtest.compiled import Array
 from rngtest.errors import InputError
 from rngtest.notation import parse_integer
-from rngtest.streams.sources.options import text_options
+from rngtest.reading.options import input_options
 
 
 class MarkovChain:
@@ -24,11 +24,13 @@ class MarkovChain:
     matrix
         Row i holds the probabilities of going from state i. An array, nested lists (also of
         fractions or of text such as ``"1/3"``), nested mappings, a data frame, a SciPy sparse
-        matrix, or the path of a CSV, ``.npy``, ``.npz`` or Matrix Market file.
+        matrix, or the path of a file: a table, a list of edges, JSON, NumPy's or Matrix Market.
     states
         The names of the states. By default the matrix's own labels, or 0, 1, 2, ...
     delimiter, decimal
         For a CSV file, where they cannot be told.
+    normalize
+        Divide each row by its sum, if that misses 1 by no more than its printed rounding.
 
     Examples
     --------
@@ -47,8 +49,12 @@ class MarkovChain:
         *,
         delimiter: str | None = None,
         decimal: str | None = None,
+        normalize: bool = False,
     ) -> None:
-        self._matrix = as_matrix(matrix, states, text_options(None, delimiter, decimal))
+        if not isinstance(matrix, Matrix):
+            options = input_options(delimiter=delimiter, decimal=decimal)
+            matrix = as_matrix(matrix, states, options, normalize=normalize)
+        self._matrix = matrix
         self.states = self._matrix.states
 
     @cached_property

@@ -1,74 +1,79 @@
-"""Transition matrices from arrays and files, checked and never normalised."""
+"""Transition matrices, checked, and normalised only on request."""
 
-import io
 import os
-import re
-import zipfile
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import io as scipy_io
 from scipy import sparse
 
-from rngtest.errors import InputError, describe, excerpt
+from rngtest.compiled import Array
+from rngtest.errors import InputError, excerpt
 from rngtest.notation import parse_number
-from rngtest.reading.decoding import text_encoding
-from rngtest.reading.dialect import TextOptions
-from rngtest.reading.grid import read_grid
-from rngtest.running.channels import file_bytes
-from rngtest.running.patience import DEFAULT_STALL_TIME, Patience, SourceStoppedError
-from rngtest.streams.sources.containers import NPY_MAGIC, npy_arrays, unwrapped
-
-MAX_STATES = 2_000_000
-MAX_ENTRIES = 20_000_000
-MAX_FILE_BYTES = 1 << 29
-MAX_EXACT_STATES = 100
+from rngtest.reading.advice import Choice, ReadingError, advising
+from rngtest.reading.matrices.entries import MAX_EXACT_STATES, Entries, refuse_size
+from rngtest.reading.matrices.rounding import slack
+from rngtest.reading.matrices.sources import read_entries
+from rngtest.reading.options import InputOptions
 
 Exact = list[list[Fraction]]
 
 
 @dataclass(frozen=True)
 class Matrix:
-    """`exact` is set for a small rational matrix, and `written` if it was not given in floats."""
+    """`exact` is set for a small rational matrix, and `written` if it was not given in floats.
+
+    A normalised row may differ by `rounding` in all from the one that was printed.
+    """
 
     sparse: Any
     states: Sequence[Hashable]
     exact: Exact | None
     written: bool
+    reading: str
+    rounding: float
 
 
-def _refuse_size(shape: tuple[int, ...], entries: int, name: str) -> None:
-    if len(shape) != 2 or shape[0] != shape[1] or not shape[0]:
-        raise InputError(f"{name} must be a square matrix, but its shape is {shape}")
-    if shape[0] > MAX_STATES or entries > MAX_ENTRIES:
-        raise InputError(
-            f"{name} is too large: the limits are {MAX_STATES:,} states and {MAX_ENTRIES:,} stored "
-            "entries, so beyond 4,472 states it must be sparse"
+def as_matrix(
+    source: Any,
+    states: Sequence[Hashable] | None,
+    options: InputOptions,
+    *,
+    normalize: bool = False,
+    allowed: Sequence[str] = ("normalize", "delimiter", "decimal"),
+) -> Matrix:
+    """From a path, a sparse matrix, a data frame, an array, nested lists or nested mappings.
+
+    An error suggests those of the `allowed` options under which there is none.
+    """
+    name = os.fsdecode(source) if isinstance(source, str | os.PathLike) else "the matrix"
+    entries: Entries | None = None
+
+    def attempt(changes: Mapping[str, Any]) -> None:
+        text = {key: value for key, value in changes.items() if key != "normalize"}
+        if text and not os.path.isfile(name):  # noqa: PTH113 (Path's method raises on an overlong name)
+            raise InputError("a pipe cannot be read again")
+        again = (
+            entries
+            if entries and not text
+            else read_entries(source, replace(options, **text), name)
         )
+        _checked(again, states, name, normalize=normalize or "normalize" in changes)
+
+    with advising(attempt, allowed):
+        entries = read_entries(source, options, name)
+        return _checked(entries, states, name, normalize=normalize)
 
 
-def as_matrix(source: Any, states: Sequence[Hashable] | None, text: TextOptions) -> Matrix:
-    """From a path, a sparse matrix, a data frame, an array, nested lists or nested mappings."""
-    name, labels = "the matrix", None
-    if isinstance(source, str | os.PathLike):
-        name = os.fsdecode(source)
-        source, labels = _read(Path(source), text)
-    elif hasattr(source, "columns"):
-        labels = source.index.tolist()
-        source = (source[labels] if set(labels) == set(source.columns) else source).to_numpy()
-    elif isinstance(source, Mapping) and all(isinstance(row, Mapping) for row in source.values()):
-        labels = list(
-            dict.fromkeys([*source, *(state for row in source.values() for state in row)])
-        )
-        _refuse_size((len(labels),) * 2, len(labels) ** 2, name)
-        source = [[source.get(a, {}).get(b, 0) for b in labels] for a in labels]
+def _checked(
+    entries: Entries, states: Sequence[Hashable] | None, name: str, *, normalize: bool
+) -> Matrix:
+    source, labels = entries.values, entries.labels
     exact, written = None, False
     if sparse.issparse(source):
-        _refuse_size(source.shape, source.nnz, name)
+        refuse_size(source.shape, source.nnz, name)
     else:
         try:
             source = np.asarray(
@@ -79,7 +84,7 @@ def as_matrix(source: Any, states: Sequence[Hashable] | None, text: TextOptions)
             )
         except ValueError:
             raise InputError(f"the rows of {name} differ in length") from None
-        _refuse_size(source.shape, source.size, name)
+        refuse_size(source.shape, source.size, name)
         if source.dtype.kind in "OU":
             written = not any(isinstance(entry, float | np.floating) for entry in source.flat)
             rows = [
@@ -98,11 +103,32 @@ def as_matrix(source: Any, states: Sequence[Hashable] | None, text: TextOptions)
     named = range(matrix.shape[0]) if named is None else list(named)
     if len(named) != matrix.shape[0] or (isinstance(named, list) and len(set(named)) < len(named)):
         raise InputError(f"{name} needs {matrix.shape[0]:,} different names for its states")
-    _check(matrix, named, tolerance, name)
+    printed = _slack(entries, matrix, source.dtype) if normalize else np.zeros(matrix.shape[0])
+    _check(matrix, named, tolerance + printed, name)
+    reading = entries.reading
+    if normalize:
+        sums = matrix.sum(axis=1)
+        matrix.data /= np.repeat(sums, np.diff(matrix.indptr))
+        exact = exact and [
+            [x / total for x in row] for row, total in zip(exact, map(sum, exact), strict=True)
+        ]
+        written = written and bool((sums == 1).all())
+        missed = f"rows divided by their sums, which missed 1 by up to {np.abs(sums - 1).max():.2g}"
+        reading = ", ".join(filter(None, (reading, missed)))
     exact = exact or _as_fractions(matrix)
-    return Matrix(
-        matrix, named, exact if exact and all(sum(row) == 1 for row in exact) else None, written
-    )
+    exact = exact if exact and all(sum(row) == 1 for row in exact) else None
+    return Matrix(matrix, named, exact, written, reading, 2 * float(printed.max()))
+
+
+def _slack(entries: Entries, matrix: Any, dtype: np.dtype[Any]) -> Array:
+    """Floats count as printed with the fewest digits that give them back."""
+    cells = entries.cells
+    if cells is None and isinstance(entries.values, list | tuple):
+        cells = [list(map(str, row)) for row in entries.values]
+    if cells is None:
+        shortest = matrix.data.astype(dtype).astype(str)
+        cells = [row.tolist() for row in np.split(shortest, matrix.indptr[1:-1])]
+    return np.minimum(slack(cells), 0.25)
 
 
 def _entry(value: Any, place: str) -> Any:
@@ -125,7 +151,7 @@ def _as_fractions(matrix: Any) -> Exact | None:
     return [[simple[value] for value in row] for row in matrix.toarray().tolist()]
 
 
-def _check(matrix: Any, states: Sequence[Hashable], tolerance: float, name: str) -> None:
+def _check(matrix: Any, states: Sequence[Hashable], tolerance: Array, name: str) -> None:
     def row_name(i: int) -> str:
         return f"row {i + 1} of {name} (state {excerpt(states[i])})"
 
@@ -141,82 +167,17 @@ def _check(matrix: Any, states: Sequence[Hashable], tolerance: float, name: str)
     wrong = np.abs(sums - 1) > tolerance
     if not wrong.any():
         return
-    if (np.abs(matrix.sum(axis=0) - 1) <= tolerance).all():
+    if (np.abs(matrix.sum(axis=0) - 1) <= tolerance.max()).all():
         raise InputError(
             f"{name} looks transposed: its columns sum to 1 and its rows do "
             "not. Row i must hold the "
             "probabilities of going from state i."
         )
     row = int(wrong.argmax())
-    hint = " If the entries are rounded, write them as fractions such as 1/3." * bool(
-        abs(sums[row] - 1) < 0.021
+    others = f" {wrong.sum():,} of its {len(sums):,} states have such a row." * bool(
+        wrong.sum() > 1
     )
-    others = f" Nor do {wrong.sum() - 1:,} more rows." * bool(wrong.sum() > 1)
-    raise InputError(f"{row_name(row)} sums to {sums[row]:.12g}, not to 1.{others}{hint}")
-
-
-def _read(path: Path, text: TextOptions) -> tuple[Any, list[Hashable] | None]:
-    name, parts, size = str(path), [], 0
-    try:
-        with file_bytes(path, Patience(DEFAULT_STALL_TIME)) as chunks:
-            head, chunks = unwrapped(chunks, name)
-            if head.startswith(NPY_MAGIC):
-                shape, arrays = npy_arrays(chunks, name)
-                _refuse_size(shape, int(np.prod(shape, dtype=object)), name)
-                return np.concatenate(list(arrays)).reshape(shape), None
-            if head.lower().startswith(b"%%matrixmarket"):
-                _check_market_header(head, name)
-            for chunk in chunks:
-                parts.append(chunk)
-                if (
-                    size := size + len(chunk)
-                ) > MAX_FILE_BYTES or path.stat().st_size > MAX_FILE_BYTES:
-                    raise InputError(f"{name} is larger than the limit for a matrix file, 512 MiB")
-    except SourceStoppedError as error:
-        raise InputError(str(error)) from None
-    data = b"".join(parts)
-    if not data.strip():
-        raise InputError(f"{name} is empty")
-    if data.startswith(b"PK"):
-        return _read_archive(data, name), None
-    if not (encoding := text_encoding(head) or ("latin-1" if b"\0" not in head else None)):
-        raise InputError(f"{name} is not CSV, .npy, .npz or Matrix Market")
-    content = data.decode("cp1252" if encoding == "latin-1" else encoding, "replace")
-    if content.lstrip().lower().startswith("%%matrixmarket"):
-        try:
-            _check_market_header(content[:4096].encode(), name)
-            return scipy_io.mmread(io.StringIO(content.lstrip().replace("\r\n", "\n"))), None
-        except (ValueError, OverflowError, RuntimeError) as error:
-            raise InputError(f"{name} is not valid Matrix Market: {error}") from None
-    return read_grid(content, text, name, MAX_ENTRIES, exact_up_to=MAX_EXACT_STATES)
-
-
-def _check_market_header(head: bytes, name: str) -> None:
-    if sizes := re.search(rb"^\s*(\d{1,30})\s+(\d{1,30})(?:[ \t]+(\d{1,30}))?", head, re.M):
-        rows, columns = int(sizes[1]), int(sizes[2])
-        _refuse_size((rows, columns), int(sizes[3] or rows * columns), name)
-
-
-def _read_archive(data: bytes, name: str) -> Any:
-    try:
-        members = zipfile.ZipFile(io.BytesIO(data)).infolist()
-        if sum(member.file_size for member in members) > MAX_FILE_BYTES:
-            raise InputError(f"{name} unpacks to more than the limit for a matrix file, 512 MiB")
-        if not all(member.filename.endswith(".npy") for member in members):
-            raise InputError(f"{name} is a spreadsheet or a zip archive. Save the matrix as CSV.")
-        arrays = np.load(io.BytesIO(data), allow_pickle=False)
-        if "format" in arrays:
-            _refuse_size(tuple(arrays["shape"].tolist()), arrays["data"].size, name)
-            matrix = sparse.load_npz(io.BytesIO(data))
-            getattr(matrix, "check_format", lambda: None)()
-            return matrix
-        square = [key for key in arrays if arrays[key].ndim == 2]
-        if len(square) != 1:
-            raise InputError(
-                f"{name} must hold one matrix, but it holds: {', '.join(arrays)[:200]}"
-            )
-        return arrays[square[0]]
-    except InputError:
-        raise
-    except Exception as error:  # zipfile, NumPy and SciPy raise many kinds
-        raise InputError(f"{name} is not an .npz file of numbers ({describe(error)})") from None
+    raise ReadingError(
+        f"{row_name(row)} sums to {sums[row]:.12g}, not to 1.{others}",
+        [Choice({"normalize": True}, "if the entries were rounded in print")],
+    )

@@ -57,12 +57,17 @@ def _invariance(chain: MarkovChain, claimed: list[Any]) -> CheckResult:
         np.allclose(after, law, 1e-9, 1e-15)
         and chain._classes.closed.sum() == 1
         and len(law) <= 2000
+        and not chain._matrix.rounding
     ):
         after, what = chain.stationary, "its stationary probability is"
-    gaps = np.abs(after - law) - 1e-9 * law - 1e-15
+    gaps = np.abs(after - law) - 1e-9 * law - 1e-15 - chain._matrix.rounding
     i = int(gaps.argmax())
     if gaps[i] <= 0:
-        return CheckResult("invariant", "pass", reason="the chain leaves the claimed law invariant")
+        reason = "the chain leaves the claimed law invariant"
+        reason += f", to within {chain._matrix.rounding:.2g} in a step" * bool(
+            chain._matrix.rounding
+        )
+        return CheckResult("invariant", "pass", reason=reason)
     reason = (
         f"the claimed law is not invariant: it gives state {chain.states[i]} "
         f"{law[i]:.10g}, but {what} {after[i]:.10g}"

@@ -9,9 +9,9 @@ from rngtest.cli.delivery import (
     alpha_option,
     call,
     delivers,
+    file_options,
     seed_option,
     task_options,
-    text_options,
 )
 
 
@@ -48,8 +48,7 @@ from rngtest.cli.delivery import (
 @click.option("--stall-time", metavar="TIME", help="Give up on a silent command. Default: 30s.")
 @click.option("--jobs", metavar="N", help="Processes for a sweep. Default: 1.")
 @task_options
-@click.option("--dtype", metavar="TYPE", help="The type of raw numbers, such as float64.")
-@text_options
+@file_options
 @delivers
 def audit(
     delivery: Delivery, sweep: tuple[str, ...], exact: bool, kernel: bool, **options: Any

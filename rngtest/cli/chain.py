@@ -20,12 +20,13 @@ from rngtest.cli.delivery import Delivery, alpha_option, chatter_to_stderr, deli
 @alpha_option
 @click.option("--delimiter", metavar="CHAR", help="What separates the entries in text.")
 @click.option("--decimal", metavar="CHAR", help="The decimal mark: . or ,")
+@click.option("--normalize", is_flag=True, help="Accept rows that were rounded in print.")
 @delivers
 def chain(delivery: Delivery, **options: Any) -> int:
     """Analyse a Markov chain: its classes, stationary law and convergence.
 
-    FILE is a transition matrix (CSV, .npy, .npz, Matrix Market), or path.py:object for an
-    UpdateRule or a LaggedCoupling.
+    FILE is a transition matrix (a table, a list of edges, JSON, .npy, .npz, Matrix Market), or
+    path.py:object for an UpdateRule or a LaggedCoupling.
     """
     from rngtest.chains.analyze import analyze_chain
 

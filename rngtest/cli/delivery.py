@@ -44,9 +44,10 @@ def task_options(command: Callable[..., int]) -> Callable[..., int]:
     return scheduler(resume(command))
 
 
-def text_options(command: Callable[..., int]) -> Callable[..., int]:
-    """Add the options for the layout of a text file."""
+def file_options(command: Callable[..., int]) -> Callable[..., int]:
+    """Add the options for how a file holds its values."""
     options = (
+        click.option("--dtype", metavar="TYPE", help="The type of raw numbers, such as float64."),
         click.option(
             "--column", metavar="NAME", help="A table's column: name, number from 1, or all."
         ),

@@ -21,8 +21,8 @@ from rngtest.cli.delivery import Delivery, alpha_option, delivers
 def diagnose(delivery: Delivery, **options: Any) -> int:
     """Judge MCMC output: R-hat, effective sample sizes and standard errors.
 
-    Each FILE holds one or more chains, as CSV, CmdStan CSV, CODA, .npy, .npz or netCDF. A folder
-    stands for the chains in it.
+    Each FILE holds one or more chains, as a table, a sampler's log, CODA, JSON, .npy, .npz or
+    netCDF. A folder stands for the chains in it.
     """
     from rngtest.diagnostics.diagnose import diagnose_draws
 

@@ -9,9 +9,9 @@ from rngtest.cli.delivery import (
     alpha_option,
     chatter_to_stderr,
     delivers,
+    file_options,
     seed_option,
     task_options,
-    text_options,
 )
 from rngtest.cli.progress import progress_bar
 
@@ -39,13 +39,15 @@ from rngtest.cli.progress import progress_bar
 @click.option("--jobs", metavar="N", help="Threads, or processes for many streams. Default: 1.")
 @task_options
 @click.option(
-    "--format", metavar="NAME", help="auto, raw, bits, digits, hex, int, float, dieharder, npy."
+    "--format",
+    metavar="NAME",
+    help="auto, raw, bits, digits, hex, int, float, base64, hexdump, dieharder, npy.",
 )
 @click.option("--word-bits", metavar="N", help="8, 16, 32 or 64. Default for raw input: 32.")
 @click.option("--byte-order", metavar="ORDER", help="little (default) or big.")
 @click.option("--range", metavar="LO:HI", help="The integers that occur, both ends included.")
 @click.option("--float-bits", metavar="N", help="The random bits in each float.")
-@text_options
+@file_options
 @delivers
 def run(delivery: Delivery, **options: Any) -> int:
     """Run a battery of checks on a generator.

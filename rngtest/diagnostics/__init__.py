@@ -1,1 +1,1 @@
-"""Diagnostics of MCMC output: long-run variance, ESS and R-hat, and the readers of draws."""
+"""Diagnostics of MCMC output: long-run variance, ESS and R-hat."""

@@ -9,17 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from rngtest.diagnostics.draws import Draws
-from rngtest.diagnostics.files import read_files
 from rngtest.diagnostics.long_run import HEADLINE
 from rngtest.diagnostics.multivariate import multivariate_ess
-from rngtest.diagnostics.objects import from_object
 from rngtest.diagnostics.tables import Aim, estimator_rows, picture_tables, variable_row
 from rngtest.diagnostics.variable import study
 from rngtest.diagnostics.verdict import Judge, conclude
 from rngtest.errors import InputError, excerpt, nearest
 from rngtest.notation import parse_integer, parse_real
-from rngtest.reading.dialect import TextOptions
+from rngtest.reading.advice import Choice
+from rngtest.reading.mcmc.draws import Draws
+from rngtest.reading.mcmc.files import read_files
+from rngtest.reading.mcmc.objects import from_object
+from rngtest.reading.options import input_options
 from rngtest.results.budget import DEFAULT_ALPHA, parse_alpha
 from rngtest.results.reproduce import reproduce
 from rngtest.results.result import Result
@@ -46,7 +47,7 @@ def diagnose_draws(
     ----------
     draws
         An array (chain, draw[, variable]), a mapping of such arrays, a data frame, an ArviZ
-        object, or one or more paths: CSV, CmdStan CSV, CODA, ``.npy``, ``.npz`` or netCDF.
+        object, or one or more paths: tables, the logs of samplers, JSON, NumPy's files or netCDF.
     mean
         Known means to test: one number for all variables, one for each, a mapping by name, or
         text such as ``"mu=0,tau=1/2"``.
@@ -86,7 +87,7 @@ def diagnose_draws(
         parse_real(confidence, "--confidence", 0.5, 1 - 1e-12),
         None if precision is None else parse_real(precision, "--precision", 1e-300, 1e300),
     )
-    paths, options = _paths(draws), _text_options(delimiter, decimal)
+    paths, options = _paths(draws), input_options(delimiter=delimiter, decimal=decimal)
     read = read_files(paths, options) if paths else from_object(draws)
     cut = parse_integer(burn_in, "--burn-in", 0, read.shape[1] - 1)
     chosen = {name: read.variables[name][:, cut:] for name in _select(variables, read)}
@@ -151,15 +152,6 @@ def _paths(draws: object) -> list[Path]:
     return [Path(os.fsdecode(item)) for item in items] if named else []
 
 
-def _text_options(delimiter: str | None, decimal: str | None) -> TextOptions:
-    delimiter = "\t" if delimiter in ("tab", "\\t") else delimiter
-    if delimiter is not None and len(delimiter) != 1:
-        raise InputError(f"--delimiter must be one character, not {excerpt(delimiter)}")
-    if decimal not in (None, ".", ","):
-        raise InputError(f"--decimal must be . or , and not {excerpt(decimal)}")
-    return TextOptions(delimiter=delimiter, decimal=decimal)
-
-
 def _matching(wanted: str, names: list[str], option: str) -> list[str]:
     if wanted in names:
         return [wanted]
@@ -169,11 +161,19 @@ def _matching(wanted: str, names: list[str], option: str) -> list[str]:
 
 
 def _select(given: str | Sequence[str] | None, read: Draws) -> list[str]:
-    names = list(read.variables)
-    if given is None or not len(given):
-        return names
-    wanted = _COMMA_OUTSIDE_BRACKETS.split(given) if isinstance(given, str) else given
-    return [name for each in wanted for name in _matching(str(each).strip(), names, "--variables")]
+    """The variables to judge. Only among those is a bad value an error."""
+    names = [name for name in read.variables if name not in read.aside]
+    if given is not None and len(given):
+        wanted = _COMMA_OUTSIDE_BRACKETS.split(given) if isinstance(given, str) else given
+        known = list(read.variables)
+        names = [x for each in wanted for x in _matching(str(each).strip(), known, "--variables")]
+    if problem := next(filter(None, map(read.problems.get, names)), None):
+        sound = [name for name in names if name not in read.problems]
+        typed = ",".join(sound)
+        if 0 < len(typed) < 200 and _COMMA_OUTSIDE_BRACKETS.split(typed) == sound:
+            problem += f". Pass {Choice({'variables': typed}).flags} to judge the others."
+        raise InputError(problem)
+    return names
 
 
 def _known_means(given: Any, names: list[str]) -> dict[str, float]:

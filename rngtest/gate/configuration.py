@@ -11,7 +11,7 @@ from rngtest.errors import InputError, excerpt, nearest
 from rngtest.gate.entries import Entry, Syntax
 from rngtest.gate.values import validate_entry
 from rngtest.notation import parse_integer, parse_seconds
-from rngtest.reading.decoding import text_encoding
+from rngtest.reading.text.decoding import text_encoding
 from rngtest.results.budget import DEFAULT_ALPHA, parse_alpha
 
 MAX_BYTES, MAX_CHECKS = 1 << 22, 10_000

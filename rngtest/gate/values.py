@@ -3,6 +3,7 @@
 import glob
 import os
 from collections.abc import Callable, Iterator
+from dataclasses import fields
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -94,8 +95,8 @@ def _subject(subject: str, command: str, folder: Path) -> None:
 
 
 def _run_options(options: dict[str, Any]) -> None:
+    from rngtest.reading.options import InputOptions, input_options
     from rngtest.streams.batteries.single import parse_battery, validate_checks
-    from rngtest.streams.sources.options import input_options, text_options
     from rngtest.streams.sources.splitting import parse_split
 
     battery = parse_battery(options.get("battery", "standard"))
@@ -106,12 +107,11 @@ def _run_options(options: dict[str, Any]) -> None:
     if "split" in options:
         parse_split(options["split"])
     input_options(
-        format=options.get("format", "auto"),
-        word_bits=options.get("word-bits"),
-        byte_order=options.get("byte-order", "little"),
-        range=options.get("range"),
-        float_bits=options.get("float-bits"),
-        text=text_options(*map(options.get, ("column", "delimiter", "decimal", "thousands"))),
+        **{
+            field.name: options[key]
+            for field in fields(InputOptions)
+            if (key := field.name.replace("_", "-")) in options
+        }
     )
 
 

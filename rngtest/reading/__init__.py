@@ -1,1 +1,5 @@
-"""Text files as people save them: encodings, titles, delimiters, columns, decimal marks."""
+"""The only code that parses users' data: container, then text, then cells, then typed columns.
+
+`opening` takes those steps. `words`, `samples`, `matrices` and `mcmc` choose among the columns, for
+``run``, ``audit``, ``chain`` and ``diagnose``.
+"""

@@ -6,7 +6,18 @@ from typing import Literal, TypeVar
 
 DEFAULT_STALL_TIME = 30
 
-Stop = Literal["end of input", "size limit", "time limit", "failure", "crash", "stall", "interrupt"]
+Stop = Literal[
+    "end of input",
+    "size limit",
+    "time limit",
+    "failure",
+    "crash",
+    "stall",
+    "interrupt",
+    "cut short",
+]
+# After these there should have been more, so there can be no pass.
+UNFINISHED = ("crash", "stall", "interrupt", "cut short")
 _Item = TypeVar("_Item")
 
 

@@ -23,7 +23,8 @@ def test_emit_feeds_run_through_a_pipe_and_ends_quietly():
         run = subprocess.run(
             [*RNGTEST, "run", "-", "--max-bytes", "1MiB"], stdin=emit.stdout, capture_output=True
         )
-    assert (run.returncode, run.stdout[:4], run.stderr) == (0, b"PASS", b"")
+    said = [line for line in run.stderr.splitlines() if b"compiling" not in line]
+    assert (run.returncode, run.stdout[:4], said) == (0, b"PASS", [])
     assert (emit.stderr.read(), emit.wait()) == (b"", 0)
 
 

@@ -2,15 +2,14 @@
 
 import numpy as np
 
+from rngtest.reading.options import input_options
 from rngtest.running.patience import Patience
-from rngtest.streams.sources.options import input_options, text_options
 from rngtest.streams.sources.subjects import open_source
 
 
 def read(source, count=1 << 21, seed=1, **given):
     """The values as the source gave them, and the layout."""
-    text = {key: given.pop(key, None) for key in ("column", "delimiter", "decimal", "thousands")}
-    options = input_options(text=text_options(**text), **given)
+    options = input_options(**given)
     with open_source(source, options, seed, Patience(30)) as opened:
         layout = opened.stream.layout
         values = opened.stream.read(np.empty(count, layout.dtype))

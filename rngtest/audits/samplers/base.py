@@ -8,8 +8,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from rngtest.compiled import Array
+from rngtest.reading.samples import Printed
 from rngtest.streams.checks.base import Evidence
-from rngtest.streams.sources.draws import Printed
 
 ULPS = 4
 

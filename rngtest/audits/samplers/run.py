@@ -2,21 +2,21 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
-from rngtest.audits.samplers.single import Request, audit_once
+from rngtest.audits.samplers.single import Audited, Request, audit_once
 from rngtest.audits.samplers.sweep import Sweep, parse_axes
 from rngtest.audits.samplers.verdict import judge
 from rngtest.errors import InputError
 from rngtest.notation import parse_integer, parse_seconds
+from rngtest.reading.options import input_options
 from rngtest.results.budget import DEFAULT_ALPHA, parse_alpha
 from rngtest.results.reproduce import reproduce
 from rngtest.results.result import Result
 from rngtest.running.campaigns import campaign, refuse_campaign
 from rngtest.running.patience import DEFAULT_STALL_TIME
 from rngtest.streams.generators.names import choose_seed
-from rngtest.streams.sources.draws import DrawOptions
-from rngtest.streams.sources.options import text_options
 from rngtest.streams.sources.subjects import Command, subject_name
 
 MAX_DRAWS = 10**12
@@ -114,7 +114,9 @@ def audit_sampler(
         generator=generator,
         statistic=statistic,
         support=support,
-        reading=DrawOptions(dtype=dtype, text=text_options(column, delimiter, decimal, thousands)),
+        reading=input_options(
+            dtype=dtype, column=column, delimiter=delimiter, decimal=decimal, thousands=thousands
+        ),
         stall_time=parse_seconds(stall_time, "--stall-time"),
         target_time=parse_seconds(target_time, "--target-time"),
     )
@@ -124,6 +126,8 @@ def audit_sampler(
         audited = audit_once(request, progress)
         judged, summary, tables = judge(audited, request.alpha), audited.summary, audited.tables
         seeded = audited.seeded
+        if judged.verdict == "fail" and (hint := _other_reading(request, audited)):
+            judged.explanation.insert(0, hint)
     else:
         axes = parse_axes(sweep)
         with campaign("audit", arguments, request.seed) as running:
@@ -148,3 +152,18 @@ def audit_sampler(
         checks=judged.checks,
         tables=tables,
     )
+
+
+def _other_reading(request: Request, audited: Audited) -> str | None:
+    """A failure may only mean that a file was not read as it was meant."""
+    for choice in audited.draws.others:
+        assert audited.draws.feed
+        reading = replace(request.reading, **choice.options)
+        with suppress(InputError):
+            trial = audit_once(
+                replace(request, subject=audited.draws.feed.at_hand(), reading=reading, n=None)
+            )
+            if judge(trial, request.alpha).verdict == "pass":
+                tried = f"read like that, the first {trial.summary['n']:,} draws show no flaw"
+                return f"If {choice.purpose}, pass {choice.flags} ({tried})."
+    return None

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
 
@@ -14,7 +14,13 @@ from rngtest.audits.samplers.base import Auditor, Findings, Tables, rounding_of
 from rngtest.audits.samplers.finite import FiniteAudit, hashable
 from rngtest.audits.samplers.reference import ReferenceAudit
 from rngtest.audits.samplers.scalar import ScalarAudit
-from rngtest.audits.samplers.subjects import BLOCK_DRAWS, find_subject, sample_blocks, stored_draws
+from rngtest.audits.samplers.subjects import (
+    BLOCK_DRAWS,
+    array_draws,
+    feed_of,
+    find_subject,
+    sample_blocks,
+)
 from rngtest.audits.samplers.vector import ReferenceVectorAudit, VectorAudit
 from rngtest.audits.targets.kinds import Finite, Reference, Target, Vector
 from rngtest.audits.targets.resolve import load_target, resolve
@@ -22,11 +28,12 @@ from rngtest.chains.chain import MarkovChain
 from rngtest.chains.figures import coupled_paths
 from rngtest.compiled import Array
 from rngtest.errors import InputError, describe
+from rngtest.reading.options import InputOptions
+from rngtest.reading.samples import Draws, Expected, as_draws, read_draws
 from rngtest.running.importing import load_object
 from rngtest.running.interrupts import Interrupts
-from rngtest.running.patience import Patience, SourceStoppedError, Stop
+from rngtest.running.patience import UNFINISHED, Patience, SourceStoppedError, Stop
 from rngtest.streams.sources.bit_generator import numpy_generator, position
-from rngtest.streams.sources.draws import DrawOptions, Draws, as_draws
 from rngtest.streams.sources.subjects import Command, subject_name
 
 DEFAULT_DRAWS = 1_000_000
@@ -44,7 +51,7 @@ class Request:
     alpha: float
     generator: Any
     support: str | None
-    reading: DrawOptions
+    reading: InputOptions
     stall_time: float
     target_time: float
     statistic: Any = None
@@ -60,6 +67,7 @@ class Audited:
     tables: Tables
     shortfall: str | None
     seeded: bool
+    draws: Draws
 
 
 def audit_once(
@@ -88,9 +96,11 @@ def audit_once(
                 raise InputError("--generator drives a sampler: it does not apply to stored draws")
             else:
                 fields: dict[str, object] = {"seed": request.seed, "n": n, **request.variables}
-                options = _options_for(target, request.reading)
-                draws = stored_draws(
-                    subject.store, options, fields, Patience(request.stall_time), resources
+                feed = feed_of(subject.store, fields, Patience(request.stall_time), resources)
+                draws = (
+                    read_draws(feed, request.reading, _expected(target))
+                    if feed
+                    else array_draws(subject.store)
                 )
             blocks: Iterator[Array] = (block for block in draws.blocks if len(block))
             if request.statistic is not None:
@@ -113,13 +123,13 @@ def audit_once(
     if astray:
         summary["ignores_rng"] = True
     if draws.reading:
-        summary["reading"] = draws.reading
+        summary["reading"] = "; ".join([draws.reading, *(draws.feed.remarks if draws.feed else ())])
     if isinstance(rate := getattr(subject.sampler, "acceptance_rate", None), float):
         summary["acceptance_rate"] = rate
     shortfall = None
     if auditor.problem:
         shortfall = f"The target cannot be evaluated: {auditor.problem}."
-    elif stop in ("crash", "stall", "interrupt"):
+    elif stop in UNFINISHED:
         shortfall = f"After {done:,} draws, {message}. No flaw was found until then."
     elif done < max(request.n or 0, 20):
         shortfall = (
@@ -129,7 +139,7 @@ def audit_once(
     seeded |= bool(isinstance(target, Reference) and target.sampler)
     seeded |= isinstance(subject.store, Command) and "{seed}" in subject.store.line
     tables = auditor.tables() | _chain_tables(given, subject.sampler, summary)
-    return Audited(findings, summary, tables, shortfall, seeded)
+    return Audited(findings, summary, tables, shortfall, seeded, draws)
 
 
 def _varies(block: Array) -> bool:
@@ -188,16 +198,16 @@ def _feed(
     return done, "size limit", ""
 
 
-def _options_for(target: Target, options: DrawOptions) -> DrawOptions:
+def _expected(target: Target) -> Expected:
     if isinstance(target, Vector):
-        return replace(options, width=target.size)
+        return Expected(width=target.size)
     if isinstance(target, Reference) and target.sample is not None and target.sample.ndim > 1:
-        return replace(options, width=target.sample[0].size)
+        return Expected(width=target.sample[0].size)
     if isinstance(target, Finite) and isinstance(target.outcomes[0], tuple):
-        return replace(options, width=len(target.outcomes[0]))
+        return Expected(width=len(target.outcomes[0]))
     if isinstance(target, Finite) and isinstance(target.outcomes[0], str):
-        return replace(options, labels=frozenset(map(str, target.outcomes)))
-    return options
+        return Expected(labels=frozenset(map(str, target.outcomes)))
+    return Expected()
 
 
 def _shaped(block: Array, target: Target, name: str) -> Array:

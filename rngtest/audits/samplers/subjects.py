@@ -16,11 +16,12 @@ from rngtest.audits.calls import evaluate, parse_call
 from rngtest.audits.targets.kinds import Sampler
 from rngtest.compiled import Array
 from rngtest.errors import InputError, describe, excerpt, nearest
-from rngtest.running.channels import command_bytes, file_bytes, standard_input
+from rngtest.reading.feed import Feed, file_feed
+from rngtest.reading.samples import Draws, as_draws
+from rngtest.running.channels import command_bytes, standard_input
 from rngtest.running.importing import is_reference, load_object
 from rngtest.running.patience import Patience
 from rngtest.running.plugins import load_plugin, plugin_names
-from rngtest.streams.sources.draws import DrawOptions, Draws, as_draws, read_draws
 from rngtest.streams.sources.objects import takes
 from rngtest.streams.sources.subjects import Command
 from rngtest_samplers.catalogue import SAMPLERS
@@ -161,22 +162,22 @@ def sample_blocks(sampler: Sampler, rng: np.random.Generator, n: int, name: str)
         size = min(BLOCK_DRAWS, max(_BLOCK_NUMBERS // (block.size // size), 1))
 
 
-def stored_draws(
-    store: Any,
-    options: DrawOptions,
-    fields: dict[str, object],
-    patience: Patience,
-    resources: ExitStack,
-) -> Draws:
-    """Draws from a command, a file, standard input or an array."""
+def feed_of(
+    store: Any, fields: dict[str, object], patience: Patience, resources: ExitStack
+) -> Feed | None:
+    """The bytes of a command, a file or standard input. An array has none."""
     if isinstance(store, Command):
         chunks = resources.enter_context(command_bytes(store.line, fields, patience))
-        return read_draws(chunks, options, "the command's output")
+        return Feed("the command's output", chunks)
     if isinstance(store, str):
-        return read_draws(standard_input(patience), options, "standard input")
+        return Feed("standard input", standard_input(patience))
     if isinstance(store, os.PathLike):
-        chunks = resources.enter_context(file_bytes(Path(store), patience))
-        return read_draws(chunks, options, os.fsdecode(store))
+        return resources.enter_context(file_feed(Path(store), patience))
+    return store if isinstance(store, Feed) else None
+
+
+def array_draws(store: Any) -> Draws:
+    """Draws that are already in memory."""
     array = as_draws(store, "the draws")
     if array.ndim == 0:
         raise InputError(f"a {type(store).__name__} is neither a sampler nor draws")

@@ -17,9 +17,11 @@ from rngtest.audits.targets.densities import Density, from_cdf, from_density
 from rngtest.audits.targets.kinds import Finite, Reference, Target
 from rngtest.audits.targets.scipy_laws import is_scalar_law, scalar_law
 from rngtest.chains.chain import MarkovChain
+from rngtest.chains.matrices import as_matrix
 from rngtest.errors import InputError, describe, excerpt, nearest
+from rngtest.reading.options import InputOptions
+from rngtest.reading.samples import whole_sample
 from rngtest.running.importing import is_reference, load_object
-from rngtest.streams.sources.draws import whole_sample
 
 MIN_REFERENCE = 200
 _SUM_TOLERANCE = 1e-6
@@ -126,7 +128,7 @@ def load_target(
 
         return at if kind == "cdf" else Density(at, tuple(ends), log=kind == "logdensity")
     if kind == "chain" and rest:
-        return MarkovChain(rest)
+        return MarkovChain(as_matrix(rest, None, InputOptions(), allowed=()))
     if kind == "sample" and rest:
         return Path(rest)
     if text.lstrip().startswith("{"):

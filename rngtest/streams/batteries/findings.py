@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rngtest.results.result import CheckResult, Verdict
+from rngtest.running.patience import UNFINISHED
 from rngtest.streams.batteries.feeder import Feeder
-from rngtest.streams.batteries.hints import range_hint
 from rngtest.streams.batteries.loop import Look, Measurement
 from rngtest.streams.checks.value_frequency import ValueFrequency
 from rngtest_reports.wording import format_p, format_size, plural
@@ -71,7 +71,7 @@ def judge(
         return "fail", *_explain_failure(run, checks, alpha)
     ran = sum(check.verdict == "pass" for check in checks)
     coverage = _coverage(run, checks, alpha)
-    cut_short = run.stop in ("crash", "stall", "interrupt")
+    cut_short = run.stop in UNFINISHED
     if cut_short or (run.stop == "time limit" and not requirement.timed):
         reason = f"After {size}, {run.stop_message}. No flaw was found until then."
         if run.stop == "time limit":
@@ -96,7 +96,7 @@ def culprits(run: Measurement) -> list["Recurrence"]:
     from rngtest.streams.theory.culprit import recover  # FLINT is slow to import
 
     layout = run.layout
-    maybe_wider = layout.format == "raw" and layout.bits == 32 and not layout.declared
+    maybe_wider = layout.of_bytes and layout.bits == 32
     return recover(run.head, layout.bits, layout.low, maybe_wider=maybe_wider)
 
 
@@ -162,13 +162,11 @@ def _explain_failure(
         f"{found.finding} (p = {format_p(found.log_p / math.log(10))})."
     )
     paragraphs = [f"{lead.details['meaning']} The check looked at {lead.details['view']}."]
-    if hint := range_hint(run.layout, run.preview):
-        paragraphs.insert(0, hint)
     others = [check.name for check in checks if check.verdict == "fail" and check is not lead]
     if others:
         more = f" and {len(others) - 6} more" if len(others) > 6 else ""
         paragraphs.append(f"Also failed: {', '.join(others[:6])}{more}.")
-    if run.stop in ("crash", "stall", "interrupt"):
+    if run.stop in UNFINISHED:
         paragraphs.append(f"The run ended early: {run.stop_message}.")
     paragraphs.append(f"A sound source fails a run with probability at most {alpha:g}.")
     return reason, paragraphs

@@ -1,12 +1,20 @@
-"""A failure may only mean that the source claims fewer values than were assumed. Say so."""
+"""A failure may only mean that the data were not read as meant. Try the other readings."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 
 import numpy as np
 
 from rngtest.compiled import Array
+from rngtest.errors import InputError
+from rngtest.reading.advice import Choice
+from rngtest.running.patience import SourceStoppedError
 from rngtest.streams.sources.integers import range_text
-from rngtest.streams.sources.stream import Layout
+from rngtest.streams.sources.stream import Layout, Stream
 
 _LEAST_VALUES = 48  # a sound bit is constant in so many with probability 2**-47
+_SEEN_VALUES = 6000
+_RANGE_VALUES = 1 << 20
 
 
 def _listing(bits: list[int]) -> str:
@@ -25,55 +33,86 @@ def _constant_bits(values: Array, bits: int) -> tuple[list[int], str]:
     return constant, f"{subject.format(_listing(constant))} constant{state}"
 
 
-def _likely_range(values: Array, low: int) -> tuple[int, int]:
-    """The roundest range that the values fill."""
-    least, most = low + int(values.min()), low + int(values.max())
+def _round_range(values: Array, layout: Layout) -> tuple[int, int] | None:
+    """The range that the values fill, if it is narrower than the one that was judged.
+
+    Its ends must be round, or have occurred several times. The least and the greatest value so far
+    would only be outgrown by a later one.
+    """
+    least, most = layout.low + int(values.min()), layout.low + int(values.max())
     slack = 12 * (most - least) // len(values)
-    if 0 <= least <= slack:
-        least = 0
-    for end in (2 ** most.bit_length() - 1, 10 ** len(str(most)) - 1):
-        if 0 <= end - most <= slack:
-            return least, end - least + 1
-    return least, most - least + 1
+    if not 0 < most - least < layout.span * (1 - 40 / len(values)):
+        return None
+    if not slack:
+        return least, most
+
+    def ends(x: int) -> list[int]:
+        """The round numbers from x on, the roundest first."""
+        tens = [-(-x // 10**k) * 10**k for k in range(len(str(x)), len(str(x)) - 3, -1) if k > 0]
+        return [0, 2 ** x.bit_length(), *tens]
+
+    low = next((-x for x in (ends(-least) if least < 0 else [0]) if 0 <= least + x <= slack), None)
+    high = next((max(x - 1, most) for x in ends(most) if 0 <= x - most <= slack + 1), None)
+    return None if low is None or high is None else (low, high)
 
 
-def range_hint(layout: Layout, values: Array) -> str | None:
-    """A sentence on constant bits or an unused part of the range, if the first values show one."""
+def _first_values(stream: Stream) -> Array:
+    return stream.read(np.empty(_RANGE_VALUES, stream.layout.dtype))
+
+
+def _narrower(stream: Stream) -> Iterator[Choice]:
+    """Ranges that the values fill, for raw bytes also as words of other widths."""
+    assert stream.again
+    layout = stream.layout
+    widths: list[dict[str, object]] = [{}]
+    if layout.of_bytes:
+        widths += [{"word_bits": bits} for bits in (64, 8, 16, 32) if bits != layout.bits]
+        widths += [{"word_bits": bits, "byte_order": "big"} for bits in (32, 64, 16)]
+        widths += [{"dtype": f"int{bits}"} for bits in (32, 64, 16, 8)]
+    for width in widths:
+        with suppress(InputError, SourceStoppedError):
+            other = stream.again(width)
+            values = _first_values(other)
+            if len(values) >= _LEAST_VALUES and (ends := _round_range(values, other.layout)):
+                yield Choice(width | {"range": ends}, "the source claims only that range")
+
+
+def _choices(stream: Stream, constant: list[int]) -> Iterator[Choice]:
+    layout = stream.layout
+    yield from stream.others
+    if layout.declared:
+        return
+    if not layout.floats:
+        yield from _narrower(stream)
+    elif constant[:1] == [0] and len(constant) < layout.bits:
+        real = layout.bits - next(bit for bit in range(layout.bits) if bit not in constant)
+        yield Choice({"float_bits": real}, f"each float claims only {real} bits")
+
+
+def reading_hint(stream: Stream, values: Array, passes: Callable[[Stream], int]) -> str | None:
+    """A paragraph on constant bits, and on a reading under which the data at hand pass.
+
+    `values` are the first of the failed `stream`. `passes` returns the number of values in which
+    it found no flaw, or 0.
+    """
+    layout, values = stream.layout, values[:_SEEN_VALUES]
     if len(values) < _LEAST_VALUES:
         return None
-    seen = f"in the first {len(values):,} values"
     if values.min() == values.max():
-        option = "" if layout.declared else " No --range would make that pass."
-        return f"Every bit is constant: the first {len(values):,} values are all the same.{option}"
+        return f"Every bit is constant: the first {len(values):,} values are all the same."
     constant, what = _constant_bits(values, layout.bits)
-    if layout.declared:
-        return f"{what} {seen}." if constant else None
-    if layout.floats:
-        if not constant or constant[0] != 0:
-            return f"{what} {seen}." if constant else None
-        real = layout.bits - next(bit for bit in range(layout.bits) if bit not in constant)
-        return f"{what} {seen}. If each float claims only {real} bits, pass --float-bits {real}."
-
-    if layout.format == "raw" and layout.bits == 32 and not constant:
-        wide = values[: len(values) & ~1].view(np.uint64)
-        constant, what = _constant_bits(wide, 64)
-        if constant and len(wide) >= _LEAST_VALUES:
-            return (
-                f"{what} {seen} if they are read as 64-bit words. If those claim only part of "
-                f"their range, pass --word-bits 64 --range {range_text(*_likely_range(wide, 0))}."
-            )
-    low, span = _likely_range(values, layout.low)
-    narrow = span < layout.span * (1 - 40 / len(values))
-    if narrow:
-        filled = f"the values lie within {range_text(low, span)}"
-        found = f"{what} {seen}, and {filled}" if constant else f"So far {filled}"
-        return (
-            f"{found}. No range was declared, so all {layout.bits} bits were judged. If the source "
-            f"claims only that range, pass --range {range_text(low, span)}."
-        )
-    if constant:
-        return (
-            f"{what} {seen}. No range was declared: if the source claims fewer bits, put them at "
-            "the low end of the word (see --byte-order) and pass --range LO:HI."
-        )
-    return None
+    if layout.of_bytes and layout.bits == 32 and not constant and len(values) >= 2 * _LEAST_VALUES:
+        what = _constant_bits(values[: len(values) & ~1].view(np.uint64), 64)[1]
+        what += " as 64-bit words" * bool(what)
+    said = [f"{what} in the first {len(values):,} values."] * bool(what)
+    failing = None
+    for choice in _choices(stream, constant) if stream.again else ():
+        with suppress(InputError, SourceStoppedError):
+            if count := passes(stream.again(choice.options)):  # type: ignore[misc]
+                tried = f"read like that, the first {count:,} values show no flaw"
+                return " ".join([*said, f"If {choice.purpose}, pass {choice.flags} ({tried})."])
+            failing = failing or (choice.options.keys() == {"range"} and choice.options["range"])
+    if failing:
+        ends = range_text(failing[0], failing[1] - failing[0] + 1)
+        said.append(f"The values lie within {ends}, and fail also when judged within that.")
+    return " ".join(said) or None

@@ -7,6 +7,7 @@ from typing import Any
 
 from rngtest.errors import InputError
 from rngtest.notation import MAX_BYTES, parse_integer, parse_seconds, parse_size
+from rngtest.reading.options import input_options
 from rngtest.results.budget import DEFAULT_ALPHA, parse_alpha
 from rngtest.results.reproduce import reproduce
 from rngtest.results.result import Result
@@ -26,7 +27,6 @@ from rngtest.streams.batteries.single import (
 from rngtest.streams.batteries.tables import BATTERIES
 from rngtest.streams.generators.names import choose_seed
 from rngtest.streams.generators.structures import Opaque
-from rngtest.streams.sources.options import input_options, text_options
 from rngtest.streams.sources.splitting import choose_split
 from rngtest.streams.sources.subjects import Command, open_source, subject_name
 
@@ -55,6 +55,7 @@ def run_battery(
     tasks_dir: str | os.PathLike[str] | None = None,
     resume: bool = False,
     format: str = "auto",
+    dtype: str | None = None,
     word_bits: int | str | None = None,
     byte_order: str = "little",
     range: str | tuple[int, int] | range | None = None,
@@ -105,7 +106,7 @@ def run_battery(
         result does not depend on them.
     tasks_dir, resume
         A folder in which finished tasks are saved, and whether to go on from those.
-    format, word_bits, byte_order, range, float_bits
+    format, dtype, word_bits, byte_order, range, float_bits
         How to read the values, and which ones the source claims. `range` includes both ends.
     column, delimiter, decimal, thousands
         How a text file is laid out, where that cannot be told. Columns count from 1.
@@ -149,7 +150,11 @@ def run_battery(
         byte_order=byte_order,
         range=range,
         float_bits=float_bits,
-        text=text_options(column, delimiter, decimal, thousands),
+        dtype=dtype,
+        column=column,
+        delimiter=delimiter,
+        decimal=decimal,
+        thousands=thousands,
     )
     validate_checks(battery, checks)
     if parameters is not None:
@@ -200,6 +205,7 @@ def _run_one(
     with open_source(subject, settings.reading, seed, patience) as opened:
         report = (lambda read: progress(read, size)) if progress else None
         tested = run_stream(opened.stream, settings, patience, report)
+    tested.summary["reading"] = "; ".join([tested.summary["reading"], *opened.stream.remarks])
     if isinstance(structure := opened.structure(), Opaque):
         return tested, opened.seeded
     from rngtest.streams.theory.section import theory_section  # FLINT is slow to import

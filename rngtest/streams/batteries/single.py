@@ -2,22 +2,25 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Any
 
 from rngtest.errors import InputError, excerpt
+from rngtest.reading.options import InputOptions
 from rngtest.results.result import CheckResult, Verdict
 from rngtest.running.importing import is_reference, load_object
 from rngtest.running.patience import Patience
 from rngtest.running.plugins import load_plugin, plugin_names
 from rngtest.streams.batteries import findings
+from rngtest.streams.batteries.hints import reading_hint
 from rngtest.streams.batteries.loop import Plan, measure
 from rngtest.streams.batteries.rows import MIB, Row, row, select
 from rngtest.streams.batteries.tables import ALL, BATTERIES, EVERY_WORD, value_row
 from rngtest.streams.checks.plugged import plugged_check
-from rngtest.streams.sources.options import InputOptions
 from rngtest.streams.sources.stream import Stream
 
 _DEEP_MIN_BYTES = MIB
+_TRIAL_BYTES = MIB
 
 
 @dataclass(frozen=True)
@@ -108,6 +111,8 @@ def run_stream(
     least = min(least, layout.bytes_of(8 * least // layout.size))
     requirement = findings.Requirement(least, timed=least > 0)
     verdict, reason, explanation = findings.judge(run, results, plan.alpha, requirement)
+    if run.failed and (hint := reading_hint(stream, run.head, partial(_passes, settings))):
+        explanation.insert(0, hint)
     culprits = findings.culprits(run)
     summary = {
         "bytes": layout.bytes_of(run.values),
@@ -123,3 +128,12 @@ def run_stream(
     }
     explanation = [*map(findings.describe_culprit, culprits), *explanation]
     return Tested(verdict, reason, explanation, summary, results, dict(findings.tables(run)))
+
+
+def _passes(settings: Settings, stream: Stream) -> int:
+    """The number of values in a trial on the data at hand, if it finds no flaw."""
+    rows = chosen_rows(settings.battery, settings.checks, stream.layout.low, stream.layout.span)
+    plan = Plan(min(settings.plan.max_bytes, _TRIAL_BYTES), settings.plan.alpha)
+    run = measure(stream, rows, plan, Patience(settings.stall_time))
+    enough = run.looks and run.values * stream.layout.bits >= findings.MIN_BITS
+    return run.values if enough and not run.failed and run.stop != "interrupt" else 0

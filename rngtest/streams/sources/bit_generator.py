@@ -20,9 +20,9 @@ from numba.extending import intrinsic
 
 from rngtest.compiled import Array, jit, u64
 from rngtest.errors import InputError
+from rngtest.reading.options import input_options
 from rngtest.running.patience import DEFAULT_STALL_TIME, Patience
 from rngtest.streams.generators.names import choose_seed
-from rngtest.streams.sources.options import input_options, text_options
 from rngtest.streams.sources.spreading import Spreader
 from rngtest.streams.sources.stream import Stream
 from rngtest.streams.sources.subjects import open_source
@@ -208,8 +208,7 @@ def numpy_generator(
     >>> bool((ours == np.random.default_rng(1).normal(size=3)).all())
     True
     """
-    text = {key: reading.pop(key, None) for key in ("column", "delimiter", "decimal", "thousands")}
-    options = input_options(text=text_options(**text), **reading)
+    options = input_options(**reading)
     with ExitStack() as resources:
         start, patience = choose_seed(seed, source), Patience(DEFAULT_STALL_TIME)
         bits = SourceBits(

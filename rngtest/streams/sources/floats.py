@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from rngtest.errors import InputError
-from rngtest.streams.sources.batches import Batch, probe
+from rngtest.reading.batches import Batch, probe
+from rngtest.reading.options import InputOptions
 from rngtest.streams.sources.grids import Grid, find_grid
-from rngtest.streams.sources.options import InputOptions
 from rngtest.streams.sources.stream import Layout, Stream, Words
 
 

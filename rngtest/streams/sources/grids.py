@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rngtest.reading.samples import is_float32
+
 Floats = NDArray[np.float64]
 
 # Values scaled by a modulus that is no power of two, often one near 2**31, are on no grid.
@@ -117,11 +119,3 @@ def _binary_grid(x: Floats, error: float) -> tuple[int, float] | None:
             if (np.abs(scaled - np.rint(scaled)) <= error * 2**bits).all():
                 return bits, offset
     return None
-
-
-def is_float32(x: Floats, error: float | Floats) -> bool:
-    """Whether the values are float32 ones: widened, printed in full, or printed shortest."""
-    narrow = x.astype(np.float32)
-    if (np.abs(narrow - x) <= error).all():
-        return True
-    return bool((narrow.astype(str).astype(np.float64) == x).all())

@@ -7,9 +7,10 @@ import numpy as np
 
 from rngtest.errors import InputError
 from rngtest.notation import container_bits, format_integer
-from rngtest.streams.sources.batches import Batch, numbered, probe
-from rngtest.streams.sources.containers import items, peek
-from rngtest.streams.sources.options import InputOptions
+from rngtest.reading.batches import Batch, numbered, probe
+from rngtest.reading.containers.binary import Bytes, items, peek
+from rngtest.reading.feed import Feed
+from rngtest.reading.options import InputOptions
 from rngtest.streams.sources.stream import Layout, Stream, Words
 
 DEFAULT_WORD_BITS = 32
@@ -81,7 +82,7 @@ def _in_range(batches: Iterator[Batch], layout: Layout, *, strict: bool) -> Iter
             # A counter outgrows the guess, but has failed long before that.
             yield _shifted(values[:index], low)
             raise batch.refuse(
-                index, f"lies outside {ends}, which the first values suggested. Pass --range LO:HI."
+                index, f"lies outside {ends}, which the first values suggested: declare the --range"
             )
         yield _shifted(values, low)
 
@@ -92,14 +93,13 @@ def _shifted(values: Words, low: int) -> Words:
     return values.astype(np.uint64) - np.uint64(low % 2**64)
 
 
-def raw_stream(
-    chunks: Iterator[bytes], options: InputOptions, name: str, format: str = "raw", origin: str = ""
-) -> Stream:
+def raw_stream(data: Bytes, feed: Feed, options: InputOptions) -> Stream:
     """Bytes as words. With a range and no width, the width is the widest that keeps to it."""
     order = "<" if options.byte_order == "little" else ">"
     kind = "i" if options.range and options.range[0] < 0 else "u"
     bits = options.word_bits or DEFAULT_WORD_BITS
-    head, chunks = peek(chunks)
+    name, format = feed.name, data.format
+    head, chunks = peek(data.chunks)
     if options.range and not options.word_bits:
         low, high = options.range
         narrowest = container_bits(max(high, -low - 1).bit_length() + (low < 0))
@@ -109,10 +109,11 @@ def raw_stream(
                 break
     if 8 * len(head) < bits:
         raise InputError(f"{name} has only {len(head)} bytes, less than one {bits}-bit word")
-    arrays = items(chunks, np.dtype(f"{order}{kind}{bits // 8}"))
-    reading = origin or "raw bytes"
+    arrays = items(chunks, np.dtype(f"{order}{kind}{bits // 8}"), feed)
+    reading = data.reading
     reading += f" as {bits}-bit {options.byte_order}-endian words" if bits > 8 else ""
+    reading = reading.removesuffix(",")
     if options.range or options.float_bits:
         ranged = replace(options, word_bits=bits)
         return integer_stream(numbered(arrays, name), ranged, name, format, reading, binary=True)
-    return Stream(Layout(0, 2**bits, bits, False, format, reading), arrays)
+    return Stream(Layout(0, 2**bits, bits, False, format, reading, of_bytes=True), arrays)

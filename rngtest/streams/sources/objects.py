@@ -14,6 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rngtest.errors import InputError, describe, excerpt
+from rngtest.reading.batches import integer_array
+from rngtest.reading.feed import Feed
+from rngtest.reading.options import InputOptions
 from rngtest.running.channels import CHUNK_BYTES
 from rngtest.running.patience import Patience, SourceStoppedError, look_ahead
 from rngtest.streams.generators.base import Output
@@ -22,10 +25,8 @@ from rngtest.streams.generators.libraries import (
     random_output,
     random_state_output,
 )
-from rngtest.streams.sources.batches import integer_array
 from rngtest.streams.sources.formats import array_stream, bytes_stream
-from rngtest.streams.sources.integers import range_text, raw_stream
-from rngtest.streams.sources.options import InputOptions
+from rngtest.streams.sources.integers import range_text
 from rngtest.streams.sources.stream import Layout, Stream
 
 _BYTES = (bytes, bytearray, memoryview)
@@ -86,7 +87,9 @@ def output_stream(output: Output, options: InputOptions, name: str) -> Stream:
     if options.format not in ("auto", "raw"):
         raise InputError(f"--format {options.format} does not apply: {name} is a generator")
     if options not in (InputOptions(), InputOptions(word_bits=output.word_bits)):
-        return raw_stream((block.tobytes() for block in output.blocks), options, name)
+        feed = Feed(name, (block.tobytes() for block in output.blocks))
+        plain = replace(options, column=None, delimiter=None, decimal=None, thousands=None)
+        return bytes_stream(feed, replace(plain, format="raw"))
     if output.span == 2**output.word_bits:
         reading = f"the generator's {output.word_bits}-bit words"
     else:
@@ -129,7 +132,7 @@ def object_stream(source: Any, options: InputOptions, name: str, patience: Patie
         data = memoryview(source)
         data = data.cast("B") if data.c_contiguous else memoryview(data.tobytes())
         chunks = (bytes(data[i : i + CHUNK_BYTES]) for i in range(0, len(data), CHUNK_BYTES))
-        return bytes_stream(chunks, options, name)
+        return bytes_stream(Feed(name, chunks), options)
     if hasattr(source, "__array__"):
         array = _numbers(source, name, copy=False)
         return array_stream(iter([array]), options, name, "array", "an array")
@@ -156,7 +159,7 @@ def object_stream(source: Any, options: InputOptions, name: str, patience: Patie
         )
     head, parts = look_ahead(_guarded(_copied(parts, name), name, patience), 1, len)
     if head and isinstance(head[-1], bytes):
-        return bytes_stream(_all_of(bytes, parts, name), options, name)
+        return bytes_stream(Feed(name, _all_of(bytes, parts, name)), options)
     return array_stream(_all_of(np.ndarray, parts, name), options, name)
 
 

@@ -12,11 +12,11 @@ import numpy as np
 
 from rngtest.errors import InputError, describe, excerpt
 from rngtest.notation import parse_integer
+from rngtest.reading.options import InputOptions
 from rngtest.running.patience import Patience
 from rngtest.streams.generators.names import names_generator, open_generator
 from rngtest.streams.sources.forking import forked_stream
 from rngtest.streams.sources.objects import build, is_factory
-from rngtest.streams.sources.options import InputOptions
 from rngtest.streams.sources.stream import Layout, Stream
 from rngtest.streams.sources.subjects import Command, named_source, open_source, subject_name
 

@@ -1,12 +1,14 @@
 """The stream of values that every source becomes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rngtest.notation import container_bits
+from rngtest.reading.advice import Choice
 from rngtest.running.patience import SourceStoppedError
 
 Words = NDArray[np.unsignedinteger]
@@ -17,7 +19,8 @@ class Layout:
     """What a source claims: independent values, uniform on `low`, ..., `low + span - 1`.
 
     `size` is the number of bits that one value counts for in "bytes read". `declared` tells
-    whether the user, the format or the generator gave the range, as opposed to a guess.
+    whether the user, the format or the generator gave the range, as opposed to a guess. `of_bytes`
+    tells that the values are words made of a plain run of bytes.
     """
 
     low: int
@@ -27,6 +30,7 @@ class Layout:
     format: str
     reading: str
     floats: bool = False
+    of_bytes: bool = False
 
     @property
     def bits(self) -> int:
@@ -50,11 +54,18 @@ class Stream:
     ----------
     stopped
         Why `read` came back short, once it has.
+    again, others
+        Opens the start of the same data with other options, and options that may be worth it.
+    remarks
+        What the reader has passed over so far.
     """
 
     def __init__(self, layout: Layout, chunks: Iterator[Words]) -> None:
         self.layout = layout
         self.stopped: SourceStoppedError | None = None
+        self.again: Callable[[Mapping[str, Any]], Stream] | None = None
+        self.others: Sequence[Choice] = ()
+        self.remarks: Sequence[str] = ()
         self._chunks = chunks
         self._held: Words = np.empty(0, layout.dtype)
 

@@ -12,7 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from rngtest.errors import InputError, excerpt, nearest
-from rngtest.running.channels import command_bytes, file_bytes, standard_input
+from rngtest.reading.feed import Feed, file_feed
+from rngtest.reading.options import InputOptions
+from rngtest.running.channels import command_bytes, standard_input
 from rngtest.running.importing import is_reference, load_member
 from rngtest.running.patience import DEFAULT_STALL_TIME, Patience, SourceStoppedError
 from rngtest.running.plugins import load_plugin, plugin_names
@@ -22,7 +24,6 @@ from rngtest.streams.generators.names import names_generator, open_generator
 from rngtest.streams.generators.structures import Opaque, Structure
 from rngtest.streams.sources.formats import bytes_stream
 from rngtest.streams.sources.objects import Method, build, is_factory, object_stream, output_stream
-from rngtest.streams.sources.options import InputOptions
 from rngtest.streams.sources.stream import Stream, Words
 
 
@@ -77,11 +78,13 @@ def _open(
 ) -> Opened:
     if isinstance(source, Command):
         chunks = resources.enter_context(command_bytes(source.line, {"seed": seed}, patience))
-        stream = bytes_stream(chunks, options, "the command's output")
+        stream = bytes_stream(Feed("the command's output", chunks), options)
         return Opened(stream, "{seed}" in source.line)
     if isinstance(source, str):
         if source == "-":
-            return Opened(bytes_stream(standard_input(patience), options, "standard input"), False)
+            return Opened(
+                bytes_stream(Feed("standard input", standard_input(patience)), options), False
+            )
         if names_generator(source):
             if os.path.isfile(source):  # noqa: PTH113 (Path's method raises on an overlong name)
                 raise InputError(
@@ -94,8 +97,8 @@ def _open(
     if isinstance(source, os.PathLike):
         if name.endswith(".py"):
             raise InputError(f"{name} is Python code. Name the generator in it: {name}:NAME")
-        chunks = resources.enter_context(file_bytes(Path(source), patience))
-        return Opened(bytes_stream(chunks, options, name), False)
+        feed = resources.enter_context(file_feed(Path(source), patience, name))
+        return Opened(bytes_stream(feed, options), False)
     if is_factory(source):
         made, seeded = build(source, seed, name)
         if is_factory(made) or made is None:

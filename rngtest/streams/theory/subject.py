@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from rngtest.errors import InputError
 from rngtest.notation import format_integer
+from rngtest.reading.options import InputOptions
 from rngtest.running.patience import Patience
 from rngtest.streams.generators import structures as s
 from rngtest.streams.generators.congruential import check_modulus_and_multiplier
@@ -13,7 +14,6 @@ from rngtest.streams.generators.names import (
     open_generator,
     usable_seed,
 )
-from rngtest.streams.sources.options import InputOptions
 from rngtest.streams.sources.subjects import open_source, subject_name
 from rngtest.streams.theory.cycles import search_cycle
 from rngtest.streams.theory.period import Period

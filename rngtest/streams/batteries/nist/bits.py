@@ -41,7 +41,7 @@ class BitReader:
         layout = self._layout = stream.layout
         self._stream = stream
         self._spread = Spreader(layout.span) if layout.span < 2**layout.bits else None
-        of_bytes = layout.format == "raw" or layout.reading.startswith("hex bytes")
+        of_bytes = layout.format == "raw" or layout.of_bytes
         of_bytes &= layout.span == 256**layout.dtype.itemsize
         self._stored = layout.dtype.newbyteorder(
             "<" if of_bytes and byte_order == "little" else ">"

@@ -10,7 +10,7 @@ import numpy as np
 from rngtest.results.budget import Budget
 from rngtest.results.result import CheckResult, Verdict
 from rngtest.running.interrupts import Interrupts
-from rngtest.running.patience import Patience, SourceStoppedError
+from rngtest.running.patience import UNFINISHED, Patience, SourceStoppedError
 from rngtest.streams.batteries.nist import (
     frequency,
     linear,
@@ -48,7 +48,6 @@ FAMILIES: tuple[type[Family], ...] = (
     linear.LinearComplexity,
 )
 CHECKS = {family.name: family.meaning for family in FAMILIES}
-_CUT_SHORT = ("crash", "stall", "interrupt")
 
 
 def run(
@@ -152,13 +151,13 @@ def _judge(
         paragraphs = [CHECKS[lead.name]]
         if others := [check.name for check in failed if check is not lead]:
             paragraphs.append(f"Also failed: {', '.join(others)}.")
-        if ended.stop in _CUT_SHORT:
+        if ended.stop in UNFINISHED:
             paragraphs.append(f"The run ended early: {ended}.")
         alpha = settings.plan.alpha
         paragraphs.append(f"A sound source fails a run with probability at most {alpha:g}.")
         reason = f"{lead.name} failed on {size}: {lead.reason} (p = {format_p(lead.log10_p)})."
         return "fail", reason, paragraphs
-    if ended.stop in _CUT_SHORT or (ended.stop == "time limit" and not settings.least):
+    if ended.stop in UNFINISHED or (ended.stop == "time limit" and not settings.least):
         hint = "To let a run pass at its time limit, say what suffices: --min-bytes."
         reason = f"After {size}, {ended}. No flaw was found until then."
         return "inconclusive", reason, [hint] * (ended.stop == "time limit")

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from rngtest.notation import MAX_BYTES
 from rngtest.results.budget import INTERIM_PARTS, Budget
 from rngtest.results.result import CheckResult, Verdict
-from rngtest.running.patience import Patience, SourceStoppedError
+from rngtest.running.patience import UNFINISHED, Patience, SourceStoppedError
 from rngtest.streams.batteries.rows import select
 from rngtest.streams.batteries.simulations import findings
 from rngtest.streams.batteries.simulations.models import FULL_STAGE, MODELS
@@ -94,7 +94,7 @@ def _run_stages(
 
 
 def _cut_short(stopped: SourceStoppedError) -> bool:
-    return stopped.stop in ("crash", "stall", "interrupt", "time limit")
+    return stopped.stop in (*UNFINISHED, "time limit")
 
 
 def _failures(checks: Sequence[CheckResult]) -> list[CheckResult]:

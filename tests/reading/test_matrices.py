@@ -74,7 +74,7 @@ def test_other_formats(name, save, tmp_path):
     [
         (pd.DataFrame(P.T).to_csv(), "looks transposed"),
         (PLAIN.replace("0,0,1", "0,0,0.9"), r"row 2 .* sums to 0\.9, not to 1"),
-        ("0.333,0.333,0.333\n" * 3, "write them as fractions"),
+        ("0.333,0.333,0.333\n" * 3, "Pass --normalize"),
         (PLAIN.replace("0,0,1", "-1,1,1"), "-1.0 in column 1"),
         (PLAIN.replace("0,0,1", "0,x,1"), "line 2: entry 2, 'x'"),
         (PLAIN.replace("0,0,1", "0,nan,1"), "line 2: entry 2, 'nan'"),
@@ -86,7 +86,7 @@ def test_other_formats(name, save, tmp_path):
             "too large",
         ),
         ("1," * 10**6, "too large"),
-        (b"PK\x03\x04 broken", "not an .npz"),
+        (b"PK\x03\x04" + bytes(99), "damaged zip archive"),
     ],
     ids=range(12),
 )

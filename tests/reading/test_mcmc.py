@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from rngtest import InputError, diagnose_draws
-from rngtest.diagnostics.files import read_files
-from rngtest.diagnostics.objects import from_object
-from rngtest.reading.dialect import TextOptions
+from rngtest.reading.mcmc.files import read_files
+from rngtest.reading.mcmc.objects import from_object
+from rngtest.reading.options import InputOptions
 
 TABLE = "a,b[1]\n0.5,1.25\n-1.5,2.5\n2.5,3.75\n"
 VALUES = {"a": [[0.5, -1.5, 2.5]], "b[1]": [[1.25, 2.5, 3.75]]}
@@ -26,8 +26,8 @@ def write(files):
 
 
 def read(*names):
-    draws = read_files(list(map(Path, names)), TextOptions())
-    return {name: x.tolist() for name, x in draws.variables.items()}
+    draws = read_files(list(map(Path, names)), InputOptions())
+    return {name: x.tolist() for name, x in draws.variables.items() if name not in draws.aside}
 
 
 @pytest.mark.parametrize(
@@ -113,7 +113,7 @@ def test_nothing_is_unpickled():
         ({"f": TABLE.replace("-1.5", "nan")}, "f, line 3: column 'a' is NaN"),
         ({"f": TABLE.replace("0.5", "NA")}, "f, line 2: column 'a' is 'NA'"),
         ({"f": TABLE.replace("1.25", "")}, "f, line 2: column 'b[1]' has no value"),
-        ({"f": "a,b\n1,NA\n2,NA\n"}, "f, line 2: column 'b' has no value"),
+        ({"f": "a,b\n1,NA\n2,NA\n"}, "f, line 2: column 'b' is 'NA'"),
         ({"f": TABLE + "4.5"}, "f, line 5 has 1 of 2 values: the last line is cut short"),
         ({"f": TABLE + "1,2,3\n" + "1,2\n" * 9}, "f, line 5 has 3 of 2 values"),
         ({"f": "z," + TABLE}, "f, line 1 has 3 headings, but line 2 has 2 values"),
@@ -124,7 +124,7 @@ def test_nothing_is_unpickled():
         ({"m.ind": "a 1 3\n", "m.out": "1 1\n2 2\n"}, "m.out is cut short: it ends at line 2"),
         ({"m.ind": "a 1 2\n", "m.out": "1 1\n2 NaN\n"}, "m.out, line 2"),
         ({"f": ""}, "f is empty"),
-        ({"f": "a,b\n"}, "f holds no draws"),
+        ({"f": "a,b\n"}, "is text without numbers"),
     ],
 )
 def test_a_bad_file_is_named_with_the_place(cli, files, message):

@@ -128,7 +128,7 @@ def test_a_column_is_chosen_by_name_or_number(heading, encoding, mark):
     ("text", "message", "options"),
     [
         ("a,b\n" + rows(WORDS, 2, ","), "several columns.*--column", {"column": "all"}),
-        (lines(WORDS, "{i} {}"), "several columns.*--column", {"column": 2}),
+        (lines(WORDS, "7 {}"), "several columns.*--column 2", {"column": 2}),
         (lines(WORDS, "{:,}"), "one number or several.*--thousands", {"thousands": ","}),
         (lines(WORDS, "{:,}").replace(",", " "), "--thousands", {"thousands": " "}),
     ],

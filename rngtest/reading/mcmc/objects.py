@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from rngtest.compiled import Array
-from rngtest.diagnostics.draws import CHAIN_COLUMN, Draws, from_arrays, from_columns
 from rngtest.errors import InputError, excerpt
+from rngtest.reading.containers.frames import from_frame
+from rngtest.reading.mcmc.draws import Draws, from_arrays
+from rngtest.reading.mcmc.tables import CHAIN_NAME, from_table
 
 
 def from_object(given: Any, source: str = "the draws") -> Draws:
@@ -39,18 +40,9 @@ def _from_labelled(variables: Mapping[Any, Any], source: str) -> Draws:
 
 
 def _from_frame(frame: Any, source: str) -> Draws:
-    import pandas as pd
-
     if frame.empty:
         raise InputError(f"{source} holds no draws")
-    labels = frame.index
-    levels = [name for name in labels.names if name and name not in frame.columns]
-    if any(CHAIN_COLUMN.fullmatch(str(name)) for name in levels):
+    levels = [name for name in frame.index.names if name and name not in frame.columns]
+    if any(CHAIN_NAME.fullmatch(str(name)) for name in levels):
         frame = frame.reset_index(levels)
-    columns: list[tuple[str, Array]] = []
-    for name, column in frame.items():
-        numbers = pd.to_numeric(column, errors="coerce").to_numpy(np.float64, na_value=np.nan)
-        words = column.dtype.kind not in "biuf" and np.isnan(numbers).mean() > 0.5
-        textual = words or column.dtype.kind in "cmM"
-        columns.append((str(name), np.array(list(map(str, column))) if textual else numbers))
-    return from_columns(columns, source, "a data frame", lambda row: f"row {labels[row]}")
+    return from_table(from_frame(frame, source))

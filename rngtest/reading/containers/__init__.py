@@ -1,0 +1,1 @@
+"""Files that wrap their values: gzip, NumPy, WAV, Parquet, spreadsheets, JSON, hex dumps."""

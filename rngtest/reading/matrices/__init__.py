@@ -1,0 +1,1 @@
+"""Transition matrices, from files and from other libraries' objects."""

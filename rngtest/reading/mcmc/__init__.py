@@ -1,0 +1,1 @@
+"""Chains of MCMC draws, from files and from other libraries' objects."""

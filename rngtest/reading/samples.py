@@ -1,0 +1,233 @@
+"""Draws of any law, for ``audit``: numbers as they are, not as bits."""
+
+import math
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rngtest.compiled import Array
+from rngtest.errors import InputError, excerpt
+from rngtest.reading import cells as convert
+from rngtest.reading.advice import Choice, ReadingError, advising
+from rngtest.reading.batches import Batch
+from rngtest.reading.cells import as_cells
+from rngtest.reading.columns import Column
+from rngtest.reading.containers.binary import Bytes, float_types, items, peek
+from rngtest.reading.containers.encoded import base64_bytes, hex_bytes
+from rngtest.reading.containers.npy import Stored
+from rngtest.reading.feed import Feed, whole_feed
+from rngtest.reading.notation import is_number
+from rngtest.reading.opening import open_values
+from rngtest.reading.options import TEXT_OPTIONS, InputOptions
+from rngtest.reading.table import Part, Table, choose
+from rngtest.running.patience import look_ahead
+
+MAX_SAMPLE_VALUES = 50_000_000
+
+
+@dataclass(frozen=True)
+class Printed:
+    """How far printing may have moved a value: by `absolute`, or by `relative` times itself."""
+
+    absolute: float = 0.0
+    relative: float = 0.0
+    float32: bool = False
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Blocks with a draw in each row, and how they were read. `others` are further ways to."""
+
+    blocks: Iterator[Array]
+    reading: str
+    printed: Printed = Printed()
+    others: Sequence[Choice] = ()
+    feed: Feed | None = None
+
+
+@dataclass(frozen=True)
+class Expected:
+    """`width` is the numbers in a draw, or None for a scalar. `labels` are outcomes in words."""
+
+    width: int | None = None
+    labels: frozenset[str] = field(default_factory=frozenset)
+
+
+def as_draws(values: Any, name: str) -> Array:
+    """An array of what a sampler gave, with large integers kept exact where they fit."""
+    try:
+        array = np.asarray(values)
+        if isinstance(values, list | tuple) and array.dtype.kind == "U" and array.ndim == 1:
+            return np.fromiter(values, object)  # NumPy would turn any numbers among them into text
+    except ValueError:
+        return np.fromiter(values, object)
+    if array.dtype.kind in "cmMV":
+        raise InputError(f"{name} gave values of type {array.dtype}, which cannot be audited")
+    return array
+
+
+def read_draws(
+    feed: Feed,
+    options: InputOptions,
+    expected: Expected,
+    allowed: Sequence[str] = (*TEXT_OPTIONS, "dtype"),
+) -> Draws:
+    """The draws in a file, or an error with those of the `allowed` options that would help."""
+
+    def attempt(changes: Any) -> None:
+        trial = feed.at_hand()
+        look_ahead(_read(trial, replace(options, **changes), expected).blocks, 1 << 17, np.size)
+
+    with advising(attempt, allowed):
+        return replace(_read(feed, options, expected), feed=feed)
+
+
+def _read(feed: Feed, options: InputOptions, expected: Expected) -> Draws:
+    found, options = open_values(feed, options, expected.labels)
+    if isinstance(found, Stored):
+        width = math.prod(found.shape[1:])
+        blocks = _rows(found.parts, width if width > 1 else None, feed.name)
+        return Draws(blocks, f"a .npy array of shape {found.shape}")
+    if isinstance(found, Bytes):
+        return _raw(found, feed, options, expected)
+    if options.dtype:
+        [column] = choose(found, options.column, ("hex", "base64", "number"))[:1]
+        texts = map(as_cells, found.in_order([column], unbroken=True))
+        if column.kind == "hex":
+            return _raw(Bytes(hex_bytes(texts, feed.name), "hex"), feed, options, expected)
+        if column.kind == "base64":
+            data = base64_bytes(texts, column.plain, feed.name)
+            return _raw(Bytes(data, "base64"), feed, options, expected)
+        raise InputError(f"--dtype is the type of raw numbers, but {feed.name} is {found.origin}")
+    return _from_table(found, options, expected)
+
+
+def _raw(data: Bytes, feed: Feed, options: InputOptions, expected: Expected) -> Draws:
+    head, chunks = peek(data.chunks)
+    others = float_types(head) or _integer_types(head)
+    if (dtype := options.stored_type) is None:
+        what = "not text or .npy" if data.format == "raw" else f"in the format {data.format}"
+        raise ReadingError(
+            f"{feed.name} is {what}, and raw numbers need their --dtype",
+            [Choice(each.options, f"if {each.purpose}") for each in others],
+        )
+    reading = f"raw {options.dtype}" + f" from {data.format}" * (data.format != "raw")
+    others = [each for each in others if np.dtype(each.options["dtype"]) != dtype]
+    return Draws(
+        _rows(items(chunks, dtype, feed), expected.width, feed.name), reading, others=others
+    )
+
+
+def _integer_types(head: bytes) -> list[Choice]:
+    """The widest type as which the bytes are small integers."""
+    for dtype in ("int64", "int32", "int16", "int8"):
+        values = np.frombuffer(head, dtype, len(head) // np.dtype(dtype).itemsize)
+        if len(values) >= 8 and np.abs(values.astype(np.float64)).max() < 2 ** min(
+            7 * values.itemsize, 32
+        ):
+            return [Choice({"dtype": dtype}, f"they are {dtype} numbers")]
+    return []
+
+
+def _from_table(table: Table, options: InputOptions, expected: Expected) -> Draws:
+    width, name = expected.width, table.name
+    worded = expected.labels and any(column.kind == "outcome" for column in table.columns)
+    chosen = choose(table, options.column, ("outcome",) if worded else ("number", "truth"), width)
+    regular = not table.listed or len({len(column.plain) for column in chosen}) == 1
+    if width and width % len(chosen) and len(chosen) % width and regular and not options.column:
+        raise InputError(
+            f"{name} has {len(chosen)} columns of values, but a draw has {width} numbers"
+        )
+    where = f" in {table.origin}{table.describe(chosen)}"
+    first, parts = look_ahead(table.in_order(chosen), 1, lambda _: 1)
+    pooled = chosen[:8] if len(chosen) > 1 and not width else []
+    others = [
+        Choice({"column": str(c.index + 1)}, "the other columns are no values") for c in pooled
+    ]
+    if expected.labels:
+        labels = (np.array(as_cells(part).converted(_label, "a label"), object) for part in parts)
+        return Draws(labels, f"labels{where}")
+    if first and isinstance(first[0], Batch):
+        return Draws(_rows(map(_numbers, parts), width, name), f"numbers{where}", others=others)
+    sample = _sample(chosen)
+    if all(cell.lstrip("+-").isdecimal() for cell in sample):
+        return Draws(_rows(map(_numbers, parts), width, name), f"integers{where}", others=others)
+    printed, digits = _printed(sample)
+    arrays = (convert.floats(as_cells(part)).values for part in parts)
+    return Draws(_rows(arrays, width, name), f"floats of {digits} digits{where}", printed, others)
+
+
+def _sample(chosen: Sequence[Column]) -> list[str]:
+    share = max(20_000 // len(chosen), 1)
+    return [cell for column in chosen for cell in column.plain[:share] if is_number(cell)]
+
+
+def _label(cell: str) -> str:
+    if not cell:
+        raise ValueError
+    return cell
+
+
+def _numbers(part: Part) -> Array:
+    if isinstance(part, Batch):
+        return part.values
+    try:
+        return convert.integers(part).values
+    except InputError:  # NaN or a fraction is a fault of the sampler, not of the file
+        return convert.floats(part).values
+
+
+def is_float32(x: Array, error: float | Array) -> bool:
+    """Whether the values are float32 ones: widened, printed in full, or printed shortest."""
+    narrow = x.astype(np.float32)
+    if (np.abs(narrow - x) <= error).all():
+        return True
+    return bool((narrow.astype(str).astype(np.float64) == x).all())
+
+
+def _printed(cells: list[str]) -> tuple[Printed, int]:
+    """The most digits, and the most decimals, that any value has. Others may lack final zeros."""
+    numbers = [Decimal(cell) for cell in cells if 0 < abs(float(cell)) < math.inf]
+    digits = max((len(number.as_tuple().digits) for number in numbers), default=17)
+    last = min((int(number.as_tuple().exponent) for number in numbers), default=-400)
+    values = np.array([float(number) for number in numbers if abs(number) < 1e38])
+    relative, absolute = 10.0 ** (1 - digits), 10.0 ** min(last, 0)
+    narrow = digits >= 8 and is_float32(values, np.maximum(np.abs(values) * relative, absolute))
+    return Printed(absolute, relative if digits < 17 else 0.0, narrow), digits
+
+
+def _rows(arrays: Iterator[Array], width: int | None, name: str) -> Iterator[Array]:
+    if width is None:
+        yield from arrays
+        return
+    held = None
+    for array in arrays:
+        array = np.concatenate([held, array]) if held is not None and len(held) else array
+        whole = len(array) - len(array) % width
+        held = array[whole:]
+        yield array[:whole].reshape(-1, width)
+    if held is not None and len(held):
+        raise InputError(
+            f"{name} does not hold whole draws of {width} numbers: {len(held)} are left over"
+        )
+
+
+def whole_sample(source: Any) -> Array:
+    """A reference sample, from an array or from a file with one draw in each row."""
+    if not isinstance(source, os.PathLike):
+        sample = as_draws(source, "the reference sample")
+        if sample.ndim == 0:
+            raise InputError(f"{excerpt(source)} is not a target")
+        return sample
+    blocks, count = [], 0
+    with whole_feed(Path(source)) as feed:
+        for block in read_draws(feed, InputOptions(), Expected(), allowed=()).blocks:
+            blocks.append(block)
+            if (count := count + block.size) > MAX_SAMPLE_VALUES:
+                raise InputError(f"a reference sample may hold {MAX_SAMPLE_VALUES:,} numbers")
+    return np.concatenate(blocks) if blocks else np.empty(0)

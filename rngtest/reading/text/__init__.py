@@ -1,0 +1,1 @@
+"""Text as people save it: encodings, comments, titles, delimiters, headings."""
