@@ -119,13 +119,3 @@ def whole_feed(path: Path) -> Iterator[Feed]:
                 yield feed
     except SourceStoppedError as error:
         raise InputError(str(error)) from None
-
-
-def gathered(chunks: Iterator[bytes], most: int, message: str) -> bytes:
-    """All the bytes, or `message` as an error as soon as there are more than `most`."""
-    data = bytearray()
-    for chunk in chunks:
-        data += chunk
-        if len(data) > most:
-            raise InputError(message)
-    return bytes(data)

@@ -52,6 +52,12 @@ def counts_up(values: Array) -> bool:
         return bool(steps[1] and even.all() and 0 < steps[0] / steps[1] < 1.001)
 
 
+def numbers_rows(values: Array) -> bool:
+    """Whether values go 1, 2, 3 or 0, 10, 20, however few they are."""
+    steps = set(np.diff(values).tolist()) if np.abs(values).max(initial=0) < 1e15 else set()
+    return len(steps) == 1 and min(steps) >= 1 and values[0] in (0, 1, *steps)
+
+
 def _counts_in_rounds(values: Array) -> bool:
     """1, 2, 3, 1, 2, 3 or 1, 1, 2, 2, 3, 3, as the two counters of a nested loop are."""
     if len(values) < 2 * _LEAST_SORTED or (values % 1).any():
@@ -80,6 +86,8 @@ def numeric_role(heading: str, values: Array, *, first: bool) -> Role:
     named = bool(heading and COUNTER_NAME.fullmatch(heading))
     if counts_up(values) or _counts_in_rounds(values):
         return "counter"
+    if first and numbers_rows(values) and (len(values) >= 5 or values[-1] >= 16):
+        return "counter"
     if named and not (values % 1).any() and (np.diff(values) > 0).all():
         return "counter"
     if _TIME_NAME.fullmatch(heading) and _is_sorted(values):
@@ -92,13 +100,16 @@ def numeric_role(heading: str, values: Array, *, first: bool) -> Role:
     return "offset" if (first or named or clock) and _is_sorted(values) else "value"
 
 
-def alike(columns: Sequence[Array]) -> bool:
-    """Whether columns could be one list of values. Such a list is told apart once in 10^13."""
+def alike(columns: Sequence[Array], leeway: float = 4) -> bool:
+    """Whether columns could be one list of values.
+
+    With the usual `leeway`, such a list is told apart once in 10^13.
+    """
     pool = np.sort(np.concatenate(columns))
     for column in filter(len, columns):
         own = np.sort(column)
         gaps = np.searchsorted(own, own, "right") / len(own)
         gaps -= np.searchsorted(pool, own, "right") / len(pool)
-        if np.abs(gaps).max() > max(0.15, 4 / len(own) ** 0.5):
+        if np.abs(gaps).max() > max(0.15, leeway / len(own) ** 0.5):
             return False
     return True

@@ -10,7 +10,7 @@ from rngtest.reading.advice import Choice, ReadingError
 from rngtest.reading.batches import Batch
 from rngtest.reading.cells import Cells, as_cells
 from rngtest.reading.columns import Column, Kind
-from rngtest.reading.roles import COUNTER_NAME, alike
+from rngtest.reading.roles import COUNTER_NAME, alike, numbers_rows
 from rngtest.reading.text.decoding import same_name
 
 Part = Cells | Batch
@@ -117,6 +117,8 @@ def are_alike(columns: Sequence[Column]) -> bool:
         return False
     pointed = {any("." in cell for cell in column.plain) for column in columns}
     few = min(len(column.plain) for column in columns) < 8
+    if few and numbers_rows(columns[0].numbers) and columns[0].numbers.max() > 1:
+        return False
     return (len(pointed) == 1 or few) and alike([column.numbers for column in columns])
 
 

@@ -58,7 +58,9 @@ def _is_text(text: str) -> bool:
         return bool(text)
     # Long labels in another script, or padded with NUL, still come in lines with numbers.
     lines = len(re.findall(r"[0-9][^\r\n0-9]*+[\r\n]", text))
-    return lines >= max(3, len(text) / 1000) and controls - text.count("\0") <= 0.002 * len(text)
+    return lines >= max(2 + bool(controls), len(text) / 1000) and controls - text.count(
+        "\0"
+    ) <= 0.002 * len(text)
 
 
 def text_encoding(head: bytes) -> str | None:
@@ -72,7 +74,11 @@ def text_encoding(head: bytes) -> str | None:
     order = [*wide, "utf-8"] if 4 * head.count(0) > len(head) else ["utf-8", *wide]
     for encoding in (*marked, *order):
         text = _decoded(head, encoding)
-        if encoding in marked and not text:
+        if (
+            encoding in marked
+            and len(_CONTROL.findall(text)) + text.count("\ufffd") == 0
+            and (not text or re.search(r"[0-9].*[\r\n]", text))
+        ):
             return encoding
         if _is_text(text) and 2 * text.count("\0") < len(text):
             return _code_page(head) if encoding == "utf-8" and "\ufffd" in text else encoding
@@ -84,7 +90,9 @@ def _code_page(head: bytes) -> str:
     high = b"".join(re.findall(rb"[\x80-\xff]+", head))
     if len(re.findall("[^\0-\x7f]", _decoded(head, "utf-8", "ignore"))) * 2 > 0.9 * len(high):
         return "utf-8"  # with a stray byte
-    if 2 * sum(map(len, re.findall(rb"[\x80-\xff](?:[@-~]?[\x80-\xff])+", head))) > len(high):
+    # A Western word has an accent or two among plain letters.
+    runs = re.findall(rb"(?<![A-Za-z\x80-\xff])[\x80-\xff](?:[@-~]?[\x80-\xff])+", head)
+    if 2 * sum(map(len, runs)) > len(high):
         for strict, page, script in _DOUBLE_BYTE:
             with suppress(UnicodeError):
                 if re.fullmatch(script, re.sub("[\0-\x7f]", "", _decoded(head, strict, "strict"))):

@@ -11,6 +11,7 @@ from rngtest.errors import InputError, excerpt
 from rngtest.reading.cells import Cells
 from rngtest.reading.columns import Column, typed, with_roles
 from rngtest.reading.feed import Feed
+from rngtest.reading.notation import Marks
 from rngtest.reading.options import InputOptions
 from rngtest.reading.table import Part, Table, are_alike, value_columns
 from rngtest.reading.text.decoding import PIECE_CHARACTERS, Piece
@@ -291,7 +292,8 @@ class TextTable(Table):
 
     def in_order(self, chosen: Sequence[Column], *, unbroken: bool = False) -> Iterator[Part]:
         if (self.listed and len(chosen) > 1) or self._pooled:
-            return self._list(chosen[0], unbroken=unbroken)
+            like = next((x for x in chosen if x.marks != Marks()), chosen[0])
+            return self._list(like, unbroken=unbroken)
         if len(self.columns) == 1:
             stretches = self._stretches(unbroken=unbroken, long_lines=unbroken)
             return (self._parts(stretch, chosen)[0] for stretch in stretches)

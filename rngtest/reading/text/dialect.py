@@ -15,7 +15,7 @@ from rngtest.reading.roles import alike, counts_up
 from rngtest.reading.text.lines import Line
 
 _QUOTED = re.compile(r'"[^"]*"')
-_TWO_PARTS = re.compile(r"([-+]?\d*),(\d+)([eE][-+]?\d+)?")
+_TWO_PARTS = re.compile(r"([-+]?\d*),(\d+)([eE][-+]?\d+|%)?")
 _R_INDEX = re.compile(r"^[ \t]*\[\d+,?\](?=[ \t]+\S)", re.M)
 
 
@@ -85,7 +85,7 @@ def find_dialect(
 
 def _numeric_share(texts: Sequence[str], mark: str | None) -> float:
     """How much of the lines' digits stand in cells that are numbers, if cut at `mark`."""
-    cells = [cell.strip().strip('"') for text in texts[-40:] for cell in text.split(mark)[:200]]
+    cells = [cell.strip().strip('"%') for text in texts[-40:] for cell in text.split(mark)[:200]]
     digits = [len(re.findall(r"\d", cell)) for cell in cells]
     commas = mark not in (",", None)
     numeric = (
@@ -159,7 +159,7 @@ def _commas_are_marks(
     # A tenth of all fractions start with a zero, and two columns of one list are alike.
     unpadded = sum(len(part) > 1 for part in right) >= 100
     beside_words = any(re.search(r"[^\W\d]", text) for text in bare)
-    lists = alike([np.array(integers), np.array([float(part) for part in right])])
+    lists = min(integers) >= 0 and alike([np.array(integers), np.array(right, np.float64)], 1.2)
     if len(pairs) < 8 or unpadded or beside_words or (lists and not heading):
         return False
     raise _one_or_several([first], ",", name)
