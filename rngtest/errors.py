@@ -38,3 +38,8 @@ def _place(error: BaseException) -> str:
         if not frame.filename.startswith(libraries) and frame.filename.endswith(".py"):
             return f" ({Path(frame.filename).name}, line {frame.lineno}, in {frame.name})"
     return ""
+
+
+def installing(extra: str) -> str:
+    """How to get an extra, to follow "needs"."""
+    return f"the extra {extra!r}: in a clone of rngtest, pip install '.[{extra}]'"

@@ -72,8 +72,13 @@ class Column:
         if self.kind == "hex":
             return bool(_HEX.fullmatch(cell))
         if self.kind == "date":
-            return bool(_DATE.search(cell[:60]))
+            return is_date(cell)
         return cell.lower() in TRUTH if self.kind == "truth" else cell in self.outcomes
+
+
+def is_date(cell: str) -> bool:
+    """Whether a cell holds a date or a time of day."""
+    return bool(_DATE.search(cell[:60]))
 
 
 def _is_hex(cells: Sequence[str]) -> bool:
@@ -132,9 +137,7 @@ def _kind(
         return "truth"
     if _is_base64(cells):
         return "base64"
-    return (
-        "date" if 2 * sum(bool(_DATE.search(cell[:60])) for cell in cells) > len(cells) else "text"
-    )
+    return "date" if 2 * sum(map(is_date, cells)) > len(cells) else "text"
 
 
 def typed(

@@ -110,6 +110,6 @@ def alike(columns: Sequence[Array], leeway: float = 4) -> bool:
         own = np.sort(column)
         gaps = np.searchsorted(own, own, "right") / len(own)
         gaps -= np.searchsorted(pool, own, "right") / len(pool)
-        if np.abs(gaps).max() > max(0.15, leeway / len(own) ** 0.5):
+        if np.abs(gaps).max() > max(0.15, leeway * (1 / len(own) - 1 / len(pool)) ** 0.5):
             return False
     return True

@@ -10,7 +10,7 @@ from rngtest.reading.advice import Choice, ReadingError
 from rngtest.reading.batches import Batch
 from rngtest.reading.cells import Cells, as_cells
 from rngtest.reading.columns import Column, Kind
-from rngtest.reading.roles import COUNTER_NAME, alike, numbers_rows
+from rngtest.reading.roles import COUNTER_NAME, alike, counts_up, numbers_rows
 from rngtest.reading.text.decoding import same_name
 
 Part = Cells | Batch
@@ -118,6 +118,8 @@ def are_alike(columns: Sequence[Column]) -> bool:
     pointed = {any("." in cell for cell in column.plain) for column in columns}
     few = min(len(column.plain) for column in columns) < 8
     if few and numbers_rows(columns[0].numbers) and columns[0].numbers.max() > 1:
+        return False
+    if len({counts_up(column.numbers) for column in columns[:2]}) > 1 and not few:
         return False
     return (len(pointed) == 1 or few) and alike([column.numbers for column in columns])
 

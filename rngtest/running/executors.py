@@ -11,7 +11,7 @@ from contextlib import closing, contextmanager
 from functools import partial
 from typing import Any, Protocol, TypeVar
 
-from rngtest.errors import InputError, describe, excerpt
+from rngtest.errors import InputError, describe, excerpt, installing
 
 _Task = TypeVar("_Task")
 _Outcome = TypeVar("_Outcome")
@@ -98,7 +98,7 @@ def _on_cluster(
     try:
         import distributed
     except ImportError:
-        raise InputError("--scheduler needs Dask: pip install 'rngtest[cluster]'") from None
+        raise InputError(f"--scheduler needs {installing('cluster')}") from None
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

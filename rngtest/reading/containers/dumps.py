@@ -74,6 +74,9 @@ def find_dump(lines: Sequence[str], *, declared: bool) -> Dump | None:
         if not gaps and not (declared or stars or (gutter and first[2])):
             return None
         width = max(set(gaps), key=gaps.count) if gaps else 16
+        shown = max(len(rest[groups[-1].end() :].strip()) for rest in full)
+        if 2 * gaps.count(width) < len(gaps) or (shown > width + 2 and not declared):
+            continue  # times or a counter, beside other columns
         size, spare = divmod(width, len(groups))
         if not gaps and len(set(map(len, digits))) == 1 and len(digits[0]) in (2, 4, 8, 16):
             size, spare = len(digits[0]) // 2, 0

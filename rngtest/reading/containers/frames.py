@@ -7,7 +7,7 @@ from typing import IO, Any
 import numpy as np
 
 from rngtest.compiled import Array
-from rngtest.errors import InputError, describe
+from rngtest.errors import InputError, describe, installing
 from rngtest.reading.batches import Batch
 from rngtest.reading.cells import Cells, as_cells
 from rngtest.reading.columns import Column, typed, with_roles
@@ -86,7 +86,7 @@ def optional(module: str, extra: str, kind: str, name: str) -> Any:
     try:
         return import_module(module)
     except ImportError:
-        raise InputError(f"{name} is {kind}, which needs: pip install 'rngtest[{extra}]'") from None
+        raise InputError(f"{name} is {kind}, which needs {installing(extra)}") from None
 
 
 def read_arrow(

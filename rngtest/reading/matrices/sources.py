@@ -25,6 +25,7 @@ from rngtest.reading.options import InputOptions
 from rngtest.reading.table import Table
 from rngtest.reading.text.decoding import Piece
 from rngtest.reading.text.dialect import Dialect, find_dialect
+from rngtest.reading.text.lines import is_prose
 from rngtest.reading.text.probe import has_content, probe
 
 MAX_FILE_BYTES = 1 << 29
@@ -107,7 +108,8 @@ def _from_text(text: Text, options: InputOptions, name: str) -> Entries:
         dialect = Dialect(dialect.delimiter)  # they tell the blocks of a wide matrix apart
     rows = []
     for number, line in first.every:
-        if has_content(line):
+        title = not dialect.delimiter and number < first.body[0].number
+        if has_content(line) and not (title and is_prose(line)):
             bare = dialect.bare(line)
             # NumPy and Python end each row of a list with a comma.
             cells = dialect.fields(bare.strip().strip(",") if bare != line else line)

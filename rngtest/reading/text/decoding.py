@@ -56,8 +56,10 @@ def _is_text(text: str) -> bool:
     controls = len(_CONTROL.findall(text))
     if len(_UNPLAIN.findall(text)) <= 0.3 * len(text) and controls <= 0.02 * len(text):
         return bool(text)
-    # Long labels in another script, or padded with NUL, still come in lines with numbers.
+    # Long labels in another script, or padded with NUL, still come in lines with values.
     lines = len(re.findall(r"[0-9][^\r\n0-9]*+[\r\n]", text))
+    if not controls and len(text) > 200:
+        lines = max(lines, (text.count("\n") + text.count("\r")) // 10)
     return lines >= max(2 + bool(controls), len(text) / 1000) and controls - text.count(
         "\0"
     ) <= 0.002 * len(text)
@@ -95,7 +97,9 @@ def _code_page(head: bytes) -> str:
     if 2 * sum(map(len, runs)) > len(high):
         for strict, page, script in _DOUBLE_BYTE:
             with suppress(UnicodeError):
-                if re.fullmatch(script, re.sub("[\0-\x7f]", "", _decoded(head, strict, "strict"))):
+                text = _decoded(head, strict, "strict")
+                bars = len(re.findall(r"\|[-\d]", text)) == len(re.findall(rb"\|[-\d]", head))
+                if bars and re.fullmatch(script, re.sub("[\0-\x7f]", "", text)):
                     return page
     return "latin-1"
 

@@ -15,7 +15,7 @@ from rngtest.reading.notation import Marks
 from rngtest.reading.options import InputOptions
 from rngtest.reading.table import Part, Table, are_alike, value_columns
 from rngtest.reading.text.decoding import PIECE_CHARACTERS, Piece
-from rngtest.reading.text.dialect import Dialect, find_dialect
+from rngtest.reading.text.dialect import dialect_of_outcomes, find_dialect
 from rngtest.reading.text.headers import read_header
 from rngtest.reading.text.headings import Top
 from rngtest.reading.text.lines import Line, is_comment
@@ -63,10 +63,8 @@ class TextTable(Table):
         self._feed, self._unit, self._before = feed, unit, 0
         first, self._text = probe(text, options, feed.name, whole=whole)
         options, lines = first.options, first.content
-        if outcomes and 2 * sum(x.text.strip().strip('"') in outcomes for x in lines) > len(lines):
-            self._dialect = Dialect("\n")
-        else:
-            self._dialect = find_dialect(lines, first.body, options, feed.name)
+        worded = None if options.delimiter else dialect_of_outcomes(lines, outcomes)
+        self._dialect = worded or find_dialect(lines, first.body, options, feed.name)
         one_list = not whole and options.column in (None, "all")
         type_lines = partial(self._typed, options=options, outcomes=outcomes, one_list=one_list)
         top = Top(lines, self._dialect, type_lines(first.body), options.column, feed.name)
@@ -79,6 +77,8 @@ class TextTable(Table):
         self._start = rows[0].number
         self.headed = any(top.headings or ())
         headings = top.headings or self._commented_headings(first, top)
+        if self._pooled:
+            headings = None
         if headings and len(headings) == 1 and (unit == "item" or ": " in headings[0]):
             headings = [""]
         self._before = top.start if unit == "item" else 0

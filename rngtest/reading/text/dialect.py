@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +16,7 @@ from rngtest.reading.text.lines import Line
 
 _QUOTED = re.compile(r'"[^"]*"')
 _TWO_PARTS = re.compile(r"([-+]?\d*),(\d+)([eE][-+]?\d+|%)?")
+_DATE = re.compile(r"\b\d\d?([ -])[A-Za-z]{3,9}\1\d{4}\b|(?<=,)\d\d?([-./]\d\d?[-./]\d+|:\d\d)")
 _R_INDEX = re.compile(r"^[ \t]*\[\d+,?\](?=[ \t]+\S)", re.M)
 
 
@@ -62,6 +63,7 @@ def find_dialect(
     if options.delimiter:
         return Dialect(options.delimiter.strip(" ") or None, brackets)
     bare = [_QUOTED.sub('"0"', Dialect(None, brackets).bare(text)).strip(" ") for text in texts]
+    bare = [_DATE.sub("x", text) for text in bare]
     present = [mark for mark in "\t;|," if 2 * sum(mark in text for text in bare) > len(bare)]
     if not present:
         return Dialect(_white_space(bare, body, options, name), brackets)
@@ -81,6 +83,15 @@ def find_dialect(
     ):
         return Dialect(None, brackets)  # tabs and spaces alike
     return Dialect(best, brackets)
+
+
+def dialect_of_outcomes(lines: Sequence[Line], outcomes: Collection[str]) -> Dialect | None:
+    """One under which most lines have an outcome for a cell."""
+    for dialect in map(Dialect, "\n\t;|,") if outcomes else ():
+        rows = (dialect.fields(line.text) for line in lines if "[" not in line.text)
+        if 2 * sum(any(cell in outcomes for cell in row) for row in rows) > len(lines):
+            return dialect
+    return None
 
 
 def _numeric_share(texts: Sequence[str], mark: str | None) -> float:
@@ -159,7 +170,7 @@ def _commas_are_marks(
     # A tenth of all fractions start with a zero, and two columns of one list are alike.
     unpadded = sum(len(part) > 1 for part in right) >= 100
     beside_words = any(re.search(r"[^\W\d]", text) for text in bare)
-    lists = min(integers) >= 0 and alike([np.array(integers), np.array(right, np.float64)], 1.2)
+    lists = min(integers) >= 0 and alike([np.array(integers), np.array(right, np.float64)], 1.7)
     if len(pairs) < 8 or unpadded or beside_words or (lists and not heading):
         return False
     raise _one_or_several([first], ",", name)

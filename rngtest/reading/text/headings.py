@@ -10,12 +10,12 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from rngtest.errors import InputError
-from rngtest.reading.columns import Column
+from rngtest.reading.columns import Column, is_date
 from rngtest.reading.notation import is_missing, is_number
 from rngtest.reading.roles import COUNTER_NAME, VALUE_NAME, counts_up
 from rngtest.reading.text.decoding import same_name
 from rngtest.reading.text.dialect import Dialect
-from rngtest.reading.text.lines import Line
+from rngtest.reading.text.lines import Line, is_prose
 
 MAX_TITLE_LINES = 200
 
@@ -28,6 +28,10 @@ _UNIT = re.compile(
     r"|u?int\d*|float\d*|double|str(ing)?|text|n/?a"
 )
 _LABEL_NAME = re.compile(r"labels?|names?|device|date|time(stamp)?|chain|parameter", re.I)
+
+
+def _shape(cell: str) -> str:
+    return re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", cell[:60]))
 
 
 class Top:
@@ -82,7 +86,11 @@ class Top:
         if not above:
             return start, None
         heading = self._surest(above)
-        if heading is None:
+        # Lines that a blank one parts from the rows are titles, also below a line like headings.
+        parted = (
+            self._lines[start - 1].number + 1 < self._lines[min(start, len(self._lines) - 1)].number
+        )
+        if heading is None or (parted and any(map(self._is_prose, range(heading + 1, start)))):
             return start, above[-1] if above[-1] == start - 1 else None
         return next((i for i in range(heading + 1, start) if not self._is_units(i)), start), heading
 
@@ -106,6 +114,10 @@ class Top:
     def _cell(row: Sequence[str], column: Column) -> str:
         return row[column.index] if column.index < len(row) else ""
 
+    def _is_prose(self, i: int) -> bool:
+        spaced = self._dialect.delimiter is None and len(self._columns) > 1
+        return spaced and self._columns[0].kind != "text" and is_prose(self._lines[i].text)
+
     def _has_width(self, row: Sequence[str]) -> bool:
         width = len(self._columns)
         spare = all(not column.has_values for column in self._columns[len(row) :])
@@ -113,7 +125,7 @@ class Top:
 
     def _has_known_label(self, row: Sequence[str]) -> bool:
         return any(
-            column.accepts(cell)
+            (column.accepts(cell) and _shape(cell) in map(_shape, column.sample[:50]))
             or (self._seen[column.index][cell] > 2 and not _UNIT.fullmatch(cell))
             for column in self._labels
             if (cell := self._cell(row, column))
@@ -151,6 +163,8 @@ class Top:
         """Whether a line has anything of a row, good or bad."""
         row = self._rows[i]
         if self._is_numbering(i) or self._is_familiar(i) or self._has_wanted_name(i):
+            return False
+        if self._is_prose(i):
             return False
         if len(self._columns) == 1:
             cell = self._dialect.bare(self._lines[i].text).strip().strip('"')
@@ -238,6 +252,12 @@ class Top:
         if len(columns) == 1 and dialect.delimiter in (None, "\n"):
             return [text.strip().strip('"').strip()]
         found = dialect.fields(text)
+        if (
+            not dialect.delimiter
+            and '"' not in text
+            and (is_prose(text) or any(map(is_date, found)))
+        ):
+            return None
         if len(found) > len(columns) and dialect.delimiter == "," and "[" in text:  # x[1,2]
             found = [cell.strip() for cell in re.split(r",(?![^\[]*+\])", text)]
         while len(found) > len(columns) and not found[-1]:

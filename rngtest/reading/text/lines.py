@@ -10,6 +10,7 @@ from rngtest.reading.text.decoding import PIECE_CHARACTERS, Piece
 # A spreadsheet's error values start with # too, and must not vanish as comments.
 _COMMENT = re.compile(r"[ \t]*+(#(?!N/A|[A-Z/0]++[!?]|#++$)|//|```|~~~)")
 _BLANK = re.compile(r"[\s,;|\[\]]*+|[\s,;|]*+(\"\"[\s,;|]*+){2,}|(?=.*(---|===))[-=+|:\s]++")
+_PROSE = re.compile(r"[^\W\d][\w .()-]{0,80}(:| =) +[^\s,;|]+|[^\"]{0,200}\w[,;] [^\W\d]{2}.*")
 _GROUP_MARKS = re.compile("(?<=\\d)['\u2019\u00a0\u202f\u2009](?=\\d{3})")
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _DECORATION = str.maketrans(
@@ -37,6 +38,11 @@ def is_comment(text: str) -> bool:
 def is_blank(text: str) -> bool:
     """Whether a line has only separators, or is a rule. A lone ``""`` is an empty cell."""
     return bool(_BLANK.fullmatch(text))
+
+
+def is_prose(text: str) -> bool:
+    """Whether a line is a setting or a sentence, for a table that has only spaces between cells."""
+    return bool(_PROSE.fullmatch(text.strip()))
 
 
 def tidy(text: str) -> str:
