@@ -120,3 +120,35 @@ def test_the_commands(cli, rng):
             cli("audit", "draws", "--target", "chain:p.csv", "--out", "audit").returncode == status
         )
     assert "Coupled paths" in Path("audit/report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "from,to,p\na,a,1/2\na,b,1/4\na,c,1/4\nb,c,1\nc,a,1/8\nc,b,7/8\n",
+        ",c,a,b\na,0.25,0.5,0.25\nb,1,0,0\nc,0,0.125,0.875\n",
+        "      a     b\na 0.500 0.250\nb 0.000 0.000\nc 0.125 0.875\n     c\na 0.25\nb 1.00\nc 0\n",
+        json.dumps({"states": ["a", "b", "c"], "P": P.tolist()}),
+        pd.DataFrame(P, list("abc"), list("abc")).to_json(orient="index"),
+    ],
+    ids=["edges", "columns in another order", "wrapped by R", "JSON rows", "JSON objects"],
+)
+def test_layouts_with_labels(text, tmp_path):
+    chain = load(tmp_path, text)
+    assert (chain.transitions().tolist(), list(chain.states)) == (P.tolist(), ["a", "b", "c"])
+
+
+def test_the_labels_of_a_frame_are_matched_by_name():
+    frame = pd.DataFrame(P, list("abc"), list("abc"))
+    assert MarkovChain(frame[["c", "a", "b"]]).transitions().tolist() == P.tolist()
+    with pytest.raises(InputError, match="differ from its column labels"):
+        MarkovChain(frame.rename(columns={"c": "exit"}))
+
+
+def test_normalize_forgives_rounding_and_no_more(cli):
+    Path("p").write_text("0.333,0.333,0.333\n" * 3)
+    assert [cli("chain", "p", *flags).returncode for flags in ([], ["--normalize"])] == [2, 0]
+    Path("p").write_text("0.333,0.333,0.331\n" * 3)
+    done = cli("chain", "p")
+    assert "--normalize" not in done.stderr
+    assert cli("chain", "p", "--normalize").returncode == 2

@@ -150,3 +150,39 @@ def test_a_bad_file_is_named_with_the_place(cli, files, message):
 def test_bad_objects(draws, message):
     with pytest.raises(InputError, match=message):
         diagnose_draws(draws)
+
+
+@pytest.mark.parametrize(
+    ("top", "row"),
+    [
+        ("[ID: 9409050143]\nGen\tmu\n", "{0}00\t{1}"),
+        ("# BEAST v1.10.4\n# Generated Mon Jan 01\nstate\tmu\n", "{0}000\t{1}"),
+        ("iteration,chain,mu,n_steps,is_accept,step_size\n", "{0},1,{1},7,1.0,0.3"),
+        ('"Iteration","Chain","Parameter","value"\n', '{0},1,"mu",{1}'),
+    ],
+    ids=["MrBayes", "BEAST", "Turing", "ggmcmc"],
+)
+def test_logs_of_other_programs(top, row, rng):
+    draws = rng.normal(size=40).tolist()
+    write({"log": top + "".join(row.format(*each) + "\n" for each in enumerate(draws, 1))})
+    assert read("log") == {"mu": [draws]}
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        *((f"method = {name}", "no MCMC") for name in ("variational", "pathfinder", "optimize")),
+        ("method = sample\n#   num_samples = 41", "num_samples = 41, but it holds 40"),
+    ],
+)
+def test_stan_output_that_is_no_whole_chain(settings, message, cli, rng):
+    rows = "".join(f"{a},{b}\n" for a, b in rng.normal(size=(40, 2)))
+    write({"fit.csv": f"# model = m\n# {settings}\nlp__,mu\n{rows}"})
+    done = cli("diagnose", "fit.csv")
+    assert (done.returncode, message in done.stderr) == (2, True)
+
+
+def test_a_bad_value_is_an_obstacle_only_in_a_judged_variable(cli, rng):
+    write({"f": "mu,gq\n" + "".join(f"{x},{x}\n" for x in rng.normal(size=3000)) + "0.1,nan\n"})
+    assert cli("diagnose", "f", "--variables", "mu").returncode == 0
+    assert "line 3002: column 'gq' is NaN" in cli("diagnose", "f").stderr

@@ -200,3 +200,19 @@ def test_nists_digits_of_e_are_read_as_bits_and_pass(shared):
     result = rngtest.run_battery(shared("data/nist/data.e"))
     assert (result.verdict, result.summary["format"]) == ("pass", "bits")
     assert result.summary["values"] == 1_004_882
+
+
+@pytest.mark.parametrize("rows", [50, 3000])
+def test_the_limit_on_title_lines_is_exact(rows):
+    assert read(("A title line\n" * 200 + lines(WORDS[:rows])).encode())[0] == WORDS[:rows]
+    with pytest.raises(InputError, match="may take 200 lines"):
+        read(("A title line\n" * 201 + lines(WORDS[:rows])).encode())
+
+
+def test_a_bad_value_in_another_column_is_no_obstacle():
+    table = "a,b\nerror,7\n" + lines(WORDS[:500], "{0}.5,{0}") + ",9\n"
+    assert read(table.encode(), column="b")[0] == [7, *WORDS[:500], 9]
+
+
+def test_a_generator_that_only_counts_is_judged_and_fails():
+    assert rngtest.run_battery(lines(range(5000)).encode(), battery="quick").verdict == "fail"

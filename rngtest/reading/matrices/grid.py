@@ -25,15 +25,8 @@ def _unwrapped(rows: Sequence[Row]) -> Sequence[Row]:
     """R and pandas print a wide matrix in blocks of columns, each with headings and all labels."""
     rows = [(number, cells[:-1] if cells[-1] == "\\" else cells) for number, cells in rows]
     last = rows[-1][1][0]
-    ends = [i for i, (_, cells) in enumerate(rows) if cells[0] == last and i]
-    size = next(
-        (
-            b - a
-            for a, b in zip(ends[-2::-1], [len(rows) - 1] * len(ends), strict=False)
-            if b - a > 2
-        ),
-        0,
-    )
+    ends = [i for i, (_, cells) in enumerate(rows) if cells[0] == last and i and cells[1:]]
+    size = next((len(rows) - 1 - end for end in ends[-2::-1] if len(rows) - 1 - end > 2), 0)
     count = len(rows) // size if size else 0
     blocks = [rows[len(rows) - (i + 1) * size :][:size] for i in range(count)][::-1]
     labels = [[cells[0] for _, cells in block[1:]] for block in blocks]

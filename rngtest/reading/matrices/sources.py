@@ -70,12 +70,9 @@ def read_feed(feed: Feed, options: InputOptions) -> Entries:
     if not isinstance(found, Table):
         raise InputError(f"{name} is neither text nor in a format that holds a matrix")
     # pandas stores the labels of the rows as the last column.
-    columns = sorted(found.columns, key=lambda x: x.kind == "number" and "__index" not in x.heading)
-    columns = (
-        columns
-        if len(columns) != 3
-        else sorted(found.columns, key=lambda x: "__index" not in x.heading)
-    )
+    columns = sorted(found.columns, key=lambda column: "__index" not in column.heading)
+    if len(columns) != 3:  # which may be edges
+        columns.sort(key=lambda column: column.kind == "number" and "__index" not in column.heading)
     rows = [[column.heading for column in columns]]
     for parts in found.read(columns):
         rows += map(list, zip(*(as_cells(part).values for part in parts), strict=True))
@@ -129,53 +126,44 @@ def _from_rows(rows: list[Row], decimal: str | None, name: str, text: Text) -> E
 
 
 def _from_json(found: Document) -> Entries:
-    value, name = found.value, found.name
+    value = found.value
     if isinstance(value, dict) and all(
         isinstance(row, dict) and all(isinstance(cell, str) for cell in row.values())
         for row in value.values()
     ):
-        rows = [
-            ["from", "to", "p"],
-            *([a, b, p] for a, row in value.items() for b, p in row.items()),
-        ]
+        edges = ([a, b, p] for a, row in value.items() for b, p in row.items())
+        rows = [["from", "to", "p"], *edges]
     else:
-        arrays = found.arrays()
-        nested = [array for array in arrays.values() if isinstance(array[0], list | dict)]
-        if len(nested) != 1:
-            raise InputError(f"{name} must hold one matrix, but it holds {len(nested)}")
-        rows = [
-            [
-                "null" if cell is None else str(cell)
-                for cell in (
-                    row.values()
-                    if isinstance(row, dict)
-                    else row
-                    if isinstance(row, list)
-                    else [row]
-                )
-            ]
-            for row in nested[0]
-        ]
-        named = {
-            key: list(map(str, array))
-            for key, array in arrays.items()
-            if len(array) == len(rows) and re.search("(?i)states|labels|names|index|columns", key)
-        }
-        if isinstance(nested[0][0], dict):
-            headings = list(nested[0][0])
-            if any(not isinstance(row, dict) or list(row) != headings for row in nested[0]):
-                raise InputError(f"the objects in {name} differ in their keys")
-            rows.insert(0, headings)
-        elif named:
-            labels = named.get("index") or next(iter(named.values()))
-            rows = [
-                ["", *named.get("columns", labels)],
-                *([x, *row] for x, row in zip(labels, rows, strict=True)),
-            ]
-    start = len(rows) and not isinstance(value, list)
-    return _from_rows(
-        list(enumerate(rows, 1 - start)), ".", name, Text(iter(()), "JSON", "row", "\t")
-    )
+        rows = _json_rows(found.arrays(), found.name)
+    numbered = list(enumerate(rows, isinstance(value, list)))
+    return _from_rows(numbered, ".", found.name, Text(iter(()), "JSON", "row", "\t"))
+
+
+def _json_cells(row: Any) -> list[str]:
+    cells = row.values() if isinstance(row, dict) else row if isinstance(row, list) else [row]
+    return ["null" if cell is None else str(cell) for cell in cells]
+
+
+def _json_rows(arrays: dict[str, list[Any]], name: str) -> list[list[str]]:
+    """The one nested array, with the labels that its keys or another array give."""
+    nested = [array for array in arrays.values() if isinstance(array[0], list | dict)]
+    if len(nested) != 1:
+        raise InputError(f"{name} must hold one matrix, but it holds {len(nested)}")
+    [matrix], rows = nested, list(map(_json_cells, nested[0]))
+    if isinstance(matrix[0], dict):
+        if any(not isinstance(row, dict) or list(row) != list(matrix[0]) for row in matrix):
+            raise InputError(f"the objects in {name} differ in their keys")
+        return [list(matrix[0]), *rows]
+    named = {
+        key: list(map(str, array))
+        for key, array in arrays.items()
+        if len(array) == len(rows) and re.search("(?i)states|labels|names|index|columns", key)
+    }
+    if not named:
+        return rows
+    labels = named.get("index") or next(iter(named.values()))
+    labelled = ([label, *row] for label, row in zip(labels, rows, strict=True))
+    return [["", *named.get("columns", labels)], *labelled]
 
 
 def _from_market(text: str, name: str) -> Any:

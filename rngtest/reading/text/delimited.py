@@ -87,7 +87,8 @@ class TextTable(Table):
         self.mismatch = None if headings or not top.start else self._mismatch(lines, top.start)
         self._header = read_header(first.every, self._start, headings or (), feed.name)
         self.header = self._header.settings | {"program": self._header.program}
-        self._opens_list = self._dialect.brackets == "list" and rows[0].text.lstrip()[:1] == "["
+        opening = "".join(line.text for line in first.every[: self._start] if "[" in line.text)
+        self._opens_list = self._dialect.brackets == "list" and opening.lstrip()[:1] == "["
         self._trailing = 2 * sum(self._row(x.text)[-1:] == [""] for x in rows) > len(rows)
         self._settle_listed(rows)
         self.notes += ["without R's indices"] * (self._dialect.brackets == "indices")
