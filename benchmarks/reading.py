@@ -56,6 +56,4 @@ with tempfile.TemporaryDirectory() as folder:
 own, peer = np.median(times, axis=0)
 print(f"run --checks frequency {own:.2f} CPU s, read_csv {peer:.2f}: {own / peer:.2f} times")
 for command, (large, small) in peaks.items():
-    print(
-        f"{command:5} peaks at {small:.0f} MB, and {large / small:.2f} times that on 4 times the lines"
-    )
+    print(f"{command:5} peaks at {small:.0f} MB, and {large / small:.2f} of that on 4x the lines")

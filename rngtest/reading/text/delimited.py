@@ -88,7 +88,9 @@ class TextTable(Table):
         self._header = read_header(first.every, self._start, headings or (), feed.name)
         self.header = self._header.settings | {"program": self._header.program}
         opening = "".join(line.text for line in first.every[: self._start] if "[" in line.text)
-        self._opens_list = self._dialect.brackets == "list" and opening.lstrip()[:1] == "["
+        self._opens_list = opening.strip() == "[" or (
+            self._dialect.brackets == "list" and opening.lstrip()[:1] == "["
+        )
         self._trailing = 2 * sum(self._row(x.text)[-1:] == [""] for x in rows) > len(rows)
         self._settle_listed(rows)
         self.notes += ["without R's indices"] * (self._dialect.brackets == "indices")
