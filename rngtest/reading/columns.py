@@ -19,6 +19,8 @@ Kind = Literal["number", "hex", "base64", "truth", "outcome", "date", "text", "e
 TRUTH = {"true": "1", "false": "0"}
 _ALL_NUMBERS = re.compile(f"(?:{NUMBER}\n)++")
 _HEX = re.compile(r"(0x)?[0-9a-f]+", re.I)
+# Such cells cannot be read, but they are no labels that may be set aside.
+_NEAR_NUMBER = re.compile(r"\(\d[\d.,]*\)|\d[\d.,]*-")
 _BASE64 = re.compile(r"[A-Za-z0-9+/_-]+={0,2}")
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
 _DATE = re.compile(rf"\d+([-./])\d+\1\d+|\d:\d\d|\d[ -]{_MONTH}|{_MONTH}\w*\.? \d", re.I)
@@ -129,7 +131,9 @@ def _kind(
         forced == "hex" and 2 * sum(map(bool, map(_HEX.fullmatch, cells))) > len(cells)
     ):
         return "hex"
-    numbers = [cell for cell in cells if is_number(marks.plain(cell))]
+    numbers = [
+        cell for cell in cells if is_number(marks.plain(cell)) or _NEAR_NUMBER.fullmatch(cell)
+    ]
     # One word, however often it stands for a value that went wrong, does not make labels of them.
     if 2 * len(numbers) > len(cells) or len(set(numbers)) > len(set(cells)) / 2:
         return "number"
@@ -161,6 +165,9 @@ def with_roles(columns: Sequence[Column], headings: Sequence[str]) -> list[Colum
     def role(column: Column, heading: str) -> Role:
         if heading in statistics:
             return "statistic"
+        unnamed = not (column.index or heading) and all(headings[1:]) and len(headings) > 1
+        if unnamed and column.kind == "number" and all(map(str.isdecimal, column.sample)):
+            return "counter"  # the names of rows, as R and pandas write them
         if column.kind in ("number", "hex"):
             return numeric_role(heading, column.numbers, first=column is first)
         if column.kind in ("date", "empty"):

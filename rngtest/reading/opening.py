@@ -144,7 +144,7 @@ def _text(
             except InputError:
                 if not nested:
                     raise
-    return Text(records(text), origin)
+    return Text(records(text, name), origin)
 
 
 def _archive(file: IO[bytes], kind: str, feed: Feed, *, whole: bool) -> Contents:
@@ -181,7 +181,7 @@ def open_values(
         found = found.members[str(keys[0])]()
         options = replace(options, column=None) if options.column == keys[0] else options
     if isinstance(found, Document):
-        rows, key = found.rows(options.column)
+        rows, key = found.without_envelopes().rows(options.column)
         if key:
             feed.remark(f"the array {excerpt(key)}")
         options = replace(options, column=None) if key and options.column == key else options

@@ -27,6 +27,10 @@ _STATISTICS = {
     *("max_hamiltonian_energy_error", "tree_size", "numerical_error", "diverging", "step_size"),
     *("step_size_bar", "nom_step_size", "reached_max_treedepth"),
 }
+# PyMC ends the names of transformed variables with two underscores as well.
+_STAN_STATISTIC = re.compile(
+    r"(accept_stat|step_?size|tree_?depth|n_leapfrog|(n_)?divergent|energy|int_time|log_[pgq])__"
+)
 _LEAST_COUNTED = 8
 _LEAST_SORTED = 30  # values with ties are in order by chance far more often than distinct ones
 
@@ -37,8 +41,7 @@ def statistics_among(headings: Sequence[str]) -> set[str]:
     return (set(known) if len(known) >= 3 else set()) | {
         heading
         for heading in headings
-        if (heading.endswith("__") and heading != "lp__" and not COUNTER_NAME.fullmatch(heading))
-        or re.match(r"\(?'?sample_stats", heading)
+        if _STAN_STATISTIC.fullmatch(heading) or re.match(r"\(?'?sample_stats", heading)
     }
 
 

@@ -99,7 +99,9 @@ def _read(feed: Feed, options: InputOptions, expected: Expected) -> Draws:
         [column] = choose(found, options.column, ("hex", "base64", "number"))[:1]
         texts = map(as_cells, found.in_order([column], unbroken=True))
         if column.kind == "hex":
-            return _raw(Bytes(hex_bytes(texts, feed.name), "hex"), feed, options, expected)
+            return _raw(
+                Bytes(hex_bytes(texts, column.plain, feed.name), "hex"), feed, options, expected
+            )
         if column.kind == "base64":
             data = base64_bytes(texts, column.plain, feed.name)
             return _raw(Bytes(data, "base64"), feed, options, expected)

@@ -1,5 +1,6 @@
 """A table of typed columns, whatever it came from, and the choice among them."""
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
@@ -105,10 +106,17 @@ def value_columns(columns: Sequence[Column], kinds: Sequence[Kind]) -> list[Colu
     return (
         [column for column in usable if column.role == "value"]
         or [column for column in columns if column.role == "empty" and column.heading]
+        or ([column for column in columns if _hides_numbers(column)] if counted else [])
         or counted
         or [column for column in usable if column.role == "label"]
         or usable
     )
+
+
+def _hides_numbers(column: Column) -> bool:
+    """Whether labels are rather values with something around them, as ``12.3 V`` is."""
+    varied = {cell for cell in column.sample if re.search(r"\d", cell)}
+    return column.kind == "text" and len(varied) >= 6
 
 
 def are_alike(columns: Sequence[Column]) -> bool:

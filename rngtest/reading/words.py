@@ -26,6 +26,7 @@ from rngtest.running.patience import look_ahead
 
 _DIEHARDER_BASES = {"d": 10, "u": 10, "i": 10, "x": 16, "X": 16, "o": 8, "b": 2}
 _LONGEST_INTEGER = 20
+_OCTAL_BITS = {3: 8, 6: 16, 11: 32, 22: 64}
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ def read_words(feed: Feed, options: InputOptions) -> Bytes | Stored | Words:
     if format == "hex" and (
         max(lengths) > 16 or options.dtype or (lengths == {2} and not options.range)
     ):
-        return Bytes(hex_bytes(texts, feed.name), format, f"hex bytes{where},")
+        return Bytes(hex_bytes(texts, sample, feed.name), format, f"hex bytes{where},")
     if options.dtype:
         raise InputError(f"--dtype is the type of raw numbers, but {feed.name} is {table.origin}")
     others = [
@@ -123,6 +124,8 @@ def _numbers(
     elif format == "binary":
         base, what, format = 2, "binary numbers without their leading zeros", "int"
         bits = max(len(cell.removeprefix("0b")) for cell in sample)
+    elif format == "octal":
+        base, bits, what, format = 8, _OCTAL_BITS[longest], "octal words", "int"
     elif format == "dieharder":
         (base, bits), what = _dieharder_header(table.header, name), "dieharder's format"
     elif 2 * sum(len(cell) > _LONGEST_INTEGER and cell.isdecimal() for cell in sample) > len(
@@ -169,6 +172,8 @@ def _find_format(
     endless = len(cells) == 1 and len(digits) >= PIECE_CHARACTERS - 1 and len(set(digits)) == 1
     if binary and not endless and "." not in digits and options.range in (None, (0, 1)):
         return "bits"
+    if not options.range and _is_octal(cells):
+        return "octal"
     if digits.isdecimal() and (
         _is_packed(cells, options.range) if options.range else _is_table_of_digits(cells)
     ):
@@ -177,6 +182,14 @@ def _find_format(
     fractional = sum(not number.is_integer() for number in numbers if abs(number) < 1e300)
     written_as_floats = "." in digits and not any(numbers)
     return "float" if 2 * fractional > len(numbers) or written_as_floats else "int"
+
+
+def _is_octal(cells: Sequence[str]) -> bool:
+    """Padded words, as ``od`` prints them, of which many digits are 7 and none is 8 or 9."""
+    digits, bits = "".join(cells), _OCTAL_BITS.get(len(cells[0]))
+    if not bits or len(set(map(len, cells))) > 1 or digits.strip("01234567"):
+        return False
+    return digits.count("7") >= 30 and min(cells)[0] == "0" and int(max(cells), 8) < 2**bits
 
 
 def _is_packed(cells: Sequence[str], ends: tuple[int, int]) -> bool:
@@ -192,6 +205,8 @@ def _is_table_of_digits(cells: Sequence[str]) -> bool:
     full = [cell for cell in cells if len(cell) == len(cells[0])]
     if len(cells[0]) < 2 or len(full) < max(len(cells) - 1, 30):
         return False
+    if len(full) >= 10 ** (len(cells[0]) + 1) // 2 and int(min(full)):
+        return False  # 01 to 99
     return min(full)[0] == "0" and int(max(full)[:2]) >= max(100 - 1500 / len(full), 93) - 0.99
 
 

@@ -175,3 +175,25 @@ def test_other_containers_are_refused_by_name_unless_raw(kind):
 def test_a_signature_alone_is_no_container(signature):
     heads = (signature + random.Random(seed).randbytes(4096) for seed in range(200))
     assert not any(map(identify, heads))
+
+
+def test_error_cells_at_the_end_of_a_sheet_are_errors():
+    frame = pd.DataFrame({"x": [*WORDS.tolist(), "#NUM!"]})
+    with pytest.raises(InputError, match="row 3002"):
+        read(saved(frame.to_excel, index=False))
+
+
+def test_data_after_a_wav_are_an_error():
+    with pytest.raises(InputError, match="data after"):
+        read(saved(wavfile.write, 8000, WORDS.view("i2")) * 2)
+
+
+def test_prose_in_base64_is_an_error():
+    lines = base64.encodebytes(DATA).splitlines(keepends=True)
+    with pytest.raises(InputError, match="line 51"):
+        read(b"".join([*lines[:50], b"ERROR read timeout\n", *lines[50:]]))
+
+
+def test_several_answers_of_a_service():
+    answers = [{"length": 100, "data": part} for part in WORDS.reshape(-1, 100).tolist()]
+    assert read("\n".join(map(json.dumps, answers)).encode())[0] == WORDS.tolist()

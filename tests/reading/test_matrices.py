@@ -152,3 +152,16 @@ def test_normalize_forgives_rounding_and_no_more(cli):
     done = cli("chain", "p")
     assert "--normalize" not in done.stderr
     assert cli("chain", "p", "--normalize").returncode == 2
+
+
+def test_a_printed_crosstab_is_matched_by_name(tmp_path):
+    chain = load(tmp_path, "to      A    B\nfrom\nB     1.0  0.0\nA     0.5  0.5\n")
+    assert (list(chain.states), chain.transitions().tolist()) == (["B", "A"], [[0, 1], [0.5, 0.5]])
+
+
+@pytest.mark.parametrize(
+    "text", ["1,0\n0,1\n0.5,0.5\n1,0\n", "Control\nA,1,0\nB,0,1\n\nTreated\nA,0,1\nB,1,0\n"]
+)
+def test_earlier_rows_of_probabilities_are_no_title(text, tmp_path):
+    with pytest.raises(InputError, match="not one square matrix"):
+        load(tmp_path, text)

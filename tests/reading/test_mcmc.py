@@ -186,3 +186,16 @@ def test_a_bad_value_is_an_obstacle_only_in_a_judged_variable(cli, rng):
     write({"f": "mu,gq\n" + "".join(f"{x},{x}\n" for x in rng.normal(size=3000)) + "0.1,nan\n"})
     assert cli("diagnose", "f", "--variables", "mu").returncode == 0
     assert "line 3002: column 'gq' is NaN" in cli("diagnose", "f").stderr
+
+
+@pytest.mark.parametrize("cell", ["", "-nan(ind)"])
+def test_a_variable_without_any_value_is_an_error(cell, cli, rng):
+    write({"f": "mu,s\n" + "".join(f"{x},{cell}\n" for x in rng.normal(size=500))})
+    assert "line 2: column 's'" in cli("diagnose", "f").stderr
+
+
+def test_chains_that_are_named_as_variables(rng):
+    draws = rng.normal(size=(2, 20))
+    pd.DataFrame({"chain.1.sd_log__": draws[0], "chain.2.sd_log__": draws[1]}).to_csv("f")
+    np.savez("g.npz", chain1=draws[0], chain2=draws[1])
+    assert (read("f"), read("g.npz")) == ({"sd_log__": draws.tolist()}, {"x": draws.tolist()})

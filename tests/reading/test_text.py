@@ -216,3 +216,43 @@ def test_a_bad_value_in_another_column_is_no_obstacle():
 
 def test_a_generator_that_only_counts_is_judged_and_fails():
     assert rngtest.run_battery(lines(range(5000)).encode(), battery="quick").verdict == "fail"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Seed: 42\n" + lines(WORDS, "{i}: {}"),
+        "Record Length,20000\nVertical Scale,20\n" + lines(WORDS, "{i}e-6,{}"),
+        lines(WORDS, "\x02{}\x03"),
+        "\0".join(map(str, WORDS)) + "\n",
+        lines(WORDS) + "\0" * 4096,
+        rows([f"{word:011o}" for word in WORDS], 4, " "),
+        str(list(np.array(WORDS))),
+    ],
+    ids=["setting", "instrument", "framed", "NUL between", "NUL after", "octal", "NumPy's repr"],
+)
+def test_what_stands_around_the_values_is_not_judged(text):
+    assert read(text.encode())[0] == WORDS
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (lines(WORDS[:99]) + "12" + "\0" * 512 + lines(WORDS), "line 100: a block of NUL"),
+        ("0.5 overflow\n" + lines(FLOATS), "line 1"),
+        ("n,u\n" + lines(FLOATS, "{i},{} V"), "line 2"),
+        ("n,u\n" + lines(FLOATS, "{i},({})"), "line 2"),
+        (
+            lines(f"{i} {i + 1} {i + 2}\n0.5 0.1 0.7" for i in range(1, 99, 3)),
+            "without their names",
+        ),
+    ],
+    ids=range(5),
+)
+def test_damage_is_not_passed_over(text, message):
+    with pytest.raises(InputError, match=message):
+        read(text.encode())
+
+
+def test_the_numbers_that_pandas_gives_to_columns_are_no_values():
+    assert read(("0,1,2,3,4,5,6,7\n" + rows(BITS, 8, ",")).encode(), column="all")[0] == BITS

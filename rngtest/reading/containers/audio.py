@@ -4,6 +4,7 @@ The standard library's reader refuses the extensible header, which is what recor
 than 16 bits, and cannot tell a file that is cut short from a stream of unknown length.
 """
 
+import re
 import struct
 from collections.abc import Iterator
 from itertools import chain
@@ -20,6 +21,7 @@ from rngtest.reading.table import Table
 from rngtest.running.patience import SourceStoppedError, look_ahead
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
+_TAG = re.compile(rb"ID3|TAG|[A-Za-z_][\w ]{3}...\0", re.S)
 _UNKNOWN_SIZES = range(0x7FF00000, 0x80000001), range(0xFFFFFF00, 1 << 32), range(1)
 
 
@@ -68,8 +70,13 @@ def _limited(chunks: Iterator[bytes], length: int, name: str) -> Iterator[bytes]
     left = length
     for chunk in chunks:
         yield chunk[:left]
-        if (left := left - len(chunk)) <= 0:
+        if left <= len(chunk):
+            tail = b"".join(look_ahead(chain([chunk[left:]], chunks), 1 << 20, len)[0])
+            tail = tail[length % 2 :] if tail[:1] == b"\0" else tail
+            if (len(tail) >= 8 and not _TAG.match(tail)) or re.search(b"(?s)RIFF....WAVE", tail):
+                raise InputError(f"{name} has data after the {length:,} bytes that it announces")
             return
+        left -= len(chunk)
     raise SourceStoppedError(
         "cut short", f"{name} is cut short: {left:,} of its {length:,} bytes of samples are missing"
     )

@@ -65,14 +65,27 @@ class Document:
                     visit(item, (*path, key))
 
         visit(self.value, ())
-        if not found:
-            raise InputError(f"{self.name} is JSON without an array")
         short = len({path[-1:] for path in found}) == len(found)
         return {".".join(path[-1:] if short else path): value for path, value in found.items()}
 
+    def without_envelopes(self) -> "Document":
+        """Several answers of a service, each with one long array, as one such answer."""
+        answers = self.value if isinstance(self.value, list) else []
+        if not answers or not all(isinstance(answer, dict) for answer in answers):
+            return self
+        found = []
+        for answer in answers:
+            found.append(Document(answer, self.name).arrays())
+            if len(found[-1]) != 1 or found[-1].keys() != found[0].keys():
+                return self
+        [(key, first)] = found[0].items()
+        joined = {key: [value for each in found for value in each[key]]}
+        return Document(joined, self.name) if len(first) >= 16 else self
+
     def rows(self, wanted: str | None) -> tuple[Iterator[Piece], str | None]:
         """The document as a table in text, and its key if that is of one array among others."""
-        arrays = self.arrays()
+        if not (arrays := self.arrays()):
+            raise InputError(f"{self.name} is JSON without an array")
         if {"columns", "data"} <= arrays.keys() and isinstance(arrays["data"][0], list):
             return _table([arrays["columns"], *arrays["data"]]), None
         flat = not any(isinstance(array[0], list | dict) for array in arrays.values())

@@ -44,7 +44,8 @@ def read_edges(rows: Sequence[Row], decimal: str | None, name: str, unit: str) -
             len(edges) == 2 and all(cells[0] in named for _, cells in rows[top + 1 :])
         ):
             return None
-        if len(rows[top][1]) == len(edges) == 3 and not _sum_to_one(edges, decimal):
+        plainly = {"from", "to"} <= set(map(str.lower, named))
+        if len(rows[top][1]) == len(edges) == 3 and not (plainly or _sum_to_one(edges, decimal)):
             return None
     else:
         edges = [(number, cells[:3]) for number, cells in rows]
@@ -65,6 +66,10 @@ def read_edges(rows: Sequence[Row], decimal: str | None, name: str, unit: str) -
             return None
         if not (_sum_to_one(edges, decimal) or len(edges) > 4 or (worded and len(edges) > 1)):
             return None
+        # PRISM starts with the numbers of states and of edges.
+        sizes = rows[-len(edges) - 1][1] if len(edges) < len(rows) else []
+        if len(sizes) == 2 and all(map(str.isdecimal, sizes)) and sizes[1] != str(len(edges)):
+            raise InputError(f"{name} announces {sizes[1][:20]} edges, but it holds {len(edges):,}")
     return _matrix(edges, decimal, name, unit)
 
 

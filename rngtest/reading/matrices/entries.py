@@ -61,7 +61,8 @@ def probability(cell: str, decimal: str | None = None) -> Fraction | None:
 
 def state(cell: str) -> Hashable:
     """A label, as an integer if it is written as one."""
-    return int(cell) if re.fullmatch(r"-?(0|[1-9]\d{0,17})", cell) else cell
+    whole = cell.removesuffix(".0")
+    return int(whole) if re.fullmatch(r"-?(0|[1-9]\d{0,17})", whole) else cell
 
 
 def only_numbers(labels: Sequence[Hashable]) -> bool:

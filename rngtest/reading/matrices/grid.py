@@ -91,7 +91,19 @@ def read_grid(
         )
 
     labels = list(map(state, firsts)) if labelled else None
-    above = _headings(rows, start, first, size, spaced=spaced)
+    # Below its headings, pandas prints a line with only the name of the row labels.
+    named = start > 1 and labelled and sum(map(bool, rows[start - 1][1])) == 1 < size
+    top = [*rows[: start - named], *rows[start:]]
+    above = _headings(top, start - named, first, size, spaced=spaced and not named)
+    if named and not set(above or ()) & set(labels or ()):
+        above = None
+    for line, cells in rows[: max(start - bool(above) - named, 0)]:
+        entries = [probability(cell, decimal) for cell in cells[first : first + size] if cell]
+        if len(entries) == size > 1 and all(x is not None and 0 <= x <= 1 for x in entries):
+            raise InputError(
+                f"{name} is not one square matrix: {unit} {line} has probabilities, above the "
+                f"{size} rows from {unit} {rows[start][0]} on"
+            )
     if above is None and labels and start and not spaced:
         _refuse_near_headings(rows[start - 1], labels, name, unit)
     printed = [cells[first : first + size] for cells in body]

@@ -1,5 +1,7 @@
 """Draws in one form, whatever they came from, and the checks that every source shares."""
 
+import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -8,6 +10,9 @@ import numpy as np
 
 from rngtest.compiled import Array
 from rngtest.errors import InputError, excerpt
+from rngtest.reading.roles import statistics_among
+
+_OF_CHAIN = re.compile(r"(?<![a-z])chain[ ._:]?\d+", re.I)
 
 
 @dataclass(frozen=True)
@@ -80,7 +85,34 @@ def from_arrays(arrays: Mapping[Any, Any], source: str, note: str) -> Draws:
             )
     if not variables:
         raise InputError(f"{source} holds no variables")
-    return Draws(source, variables, (note,), problems=problems)
+    return by_chain_names(Draws(source, variables, (note,), problems=problems))
+
+
+def by_chain_names(draws: Draws) -> Draws:
+    """Variables such as ``chain1`` and ``chain2``, or ``chain.1.mu``, are the chains of one."""
+    judged = [name for name in draws.variables if name not in draws.aside]
+    if draws.shape[0] > 1 or not all(map(_OF_CHAIN.search, judged)):
+        return draws
+    groups = defaultdict(list)
+    for name in judged:
+        groups[_OF_CHAIN.sub("", name).strip(" ._:") or "x"].append(name)
+    if len(set(map(len, groups.values()))) > 1:
+        raise InputError(f"{draws.source}: its chains do not all have the same variables")
+    return replace(
+        draws,
+        variables={
+            key: np.concatenate([draws.variables[name] for name in names])
+            for key, names in groups.items()
+        },
+        notes=(*draws.notes, "chains told by their names"),
+        aside=frozenset(statistics_among(list(groups))),
+        problems={
+            key: draws.problems[name]
+            for key, names in groups.items()
+            for name in names[::-1]
+            if name in draws.problems
+        },
+    )
 
 
 def joined(parts: Sequence[Draws]) -> Draws:

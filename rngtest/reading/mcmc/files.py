@@ -18,7 +18,7 @@ from rngtest.reading.feed import Feed, whole_feed
 from rngtest.reading.mcmc import coda
 from rngtest.reading.mcmc.draws import Draws, from_arrays, joined
 from rngtest.reading.mcmc.objects import from_object
-from rngtest.reading.mcmc.tables import from_table, load
+from rngtest.reading.mcmc.tables import CHAIN_NAME, from_table, load
 from rngtest.reading.notation import is_number
 from rngtest.reading.opening import Foreign, Text, open_data
 from rngtest.reading.options import InputOptions
@@ -101,6 +101,8 @@ def read_feed(feed: Feed, options: InputOptions, indexes: Sequence[coda.Index] =
     table = found.table(feed, options, whole=True)
     if table.mismatch:
         raise table.mismatch
+    if any(row[1:] and CHAIN_NAME.fullmatch(row[0]) and row[1].isdecimal() for row in table.above):
+        raise InputError(f"{name} numbers its chains in a row. Save it with a column 'chain'.")
     loaded = load(table)
     if feed.path and not table.headed and len(loaded) == 2 and all(x.numeric for x in loaded):
         index = coda.fitting(indexes or coda.indexes_beside(feed.path), feed.path, loaded[0])

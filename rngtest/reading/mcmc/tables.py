@@ -13,13 +13,13 @@ from rngtest.errors import InputError, excerpt
 from rngtest.reading.batches import Batch
 from rngtest.reading.cells import as_cells, real
 from rngtest.reading.columns import Column
-from rngtest.reading.mcmc.draws import Draws, same_length
+from rngtest.reading.mcmc.draws import Draws, by_chain_names, same_length
 from rngtest.reading.notation import is_missing, is_number
-from rngtest.reading.roles import COUNTER_NAME, counts_up
+from rngtest.reading.roles import COUNTER_NAME, counts_up, statistics_among
 from rngtest.reading.table import Part, Table, refuse_doubt
 
 CHAIN_NAME = re.compile(r"[._]?chains?(_*|[ _]?(id|no))|walker", re.I)
-_ONE_CHAIN = re.compile(r"chain[ ._:]?\d+", re.I)
+_REMARK = re.compile(r"note|comment|remark|label|^unnamed", re.I)
 _PARAMETER = re.compile(r"\.?(param(eter)?s?|par|variables?|var|name|key|term|node)", re.I)
 _LONG_VALUE = re.compile(r"\.?(values?|val)", re.I)
 _DIVERGENT = re.compile(r"(n_)?divergent__|numerical_error|(.*\W|sample_stats_)?diverging\W*")
@@ -73,7 +73,9 @@ def load(table: Table) -> list[Loaded]:
         parts = [stretch[column.index] for stretch in stretches]
         if column.kind not in ("number", "truth"):
             labels = [cell for part in parts for cell in as_cells(part).values]
-            lost = column.kind == "empty" and any(labels)
+            # pandas writes nothing for NaN.
+            named = column.heading and not _REMARK.search(column.heading)
+            lost = column.kind == "empty" and (any(labels) or named)
             if not lost or not all(is_missing(x) or is_number(x) for x in set(labels)):
                 loaded += [Loaded(column, np.array(labels, object))] * any(labels)
                 continue
@@ -146,12 +148,9 @@ def from_table(table: Table, loaded: Sequence[Loaded] | None = None) -> Draws:
         return _long(draws, judged, rows, names)
     variables = {each.name: each.values[rows[0]] for each in numeric}
     problems = {each.name: each.problem for each in numeric if each.problem}
-    if not chain and all(_ONE_CHAIN.fullmatch(each.name) for each in judged):
-        variables = {"x": np.concatenate([variables[each.name] for each in judged])}
-        bad = [each.problem for each in judged if each.problem]
-        problems = {"x": bad[0]} if bad else {}
-        draws = replace(draws, notes=(*draws.notes, "a column for each chain"))
-    return replace(draws, variables=variables, aside=frozenset(aside), problems=problems)
+    return by_chain_names(
+        replace(draws, variables=variables, aside=frozenset(aside), problems=problems)
+    )
 
 
 def _as_variable(each: Loaded) -> Column:
@@ -263,6 +262,6 @@ def _long(draws: Draws, judged: Sequence[Loaded], rows: Array, names: Sequence[s
         draws,
         variables=variables,
         notes=(*draws.notes, *[f"without {', '.join(others[:12])}"] * bool(others)),
-        aside=frozenset(name for name in names if name.endswith("__") and name != "lp__"),
+        aside=frozenset(statistics_among(names)),
         problems={name: f"{value.problem}, and {excerpt(name)} has such a cell" for name in bad},
     )

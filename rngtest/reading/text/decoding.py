@@ -56,6 +56,8 @@ def _is_text(text: str) -> bool:
     controls = len(_CONTROL.findall(text))
     if len(_UNPLAIN.findall(text)) <= 0.3 * len(text) and controls <= 0.02 * len(text):
         return bool(text)
+    if len(text) > 200 and len(re.findall("[0-9]", text)) > len(text) / 2:
+        return True  # a serial port frames its numbers with control characters
     # Long labels in another script, or padded with NUL, still come in lines with values.
     lines = len(re.findall(r"[0-9][^\r\n0-9]*+[\r\n]", text))
     if not controls and len(text) > 200:

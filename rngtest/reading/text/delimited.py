@@ -42,6 +42,8 @@ class TextTable(Table):
 
     Attributes
     ----------
+    above
+        The cells of the title and the headings.
     headed
         Whether a line that is no comment names the columns.
     mismatch
@@ -65,7 +67,8 @@ class TextTable(Table):
         options, lines = first.options, first.content
         worded = None if options.delimiter else dialect_of_outcomes(lines, outcomes)
         self._dialect = worded or find_dialect(lines, first.body, options, feed.name)
-        one_list = not whole and options.column in (None, "all")
+        row_names = re.match(r'(""|)[,;]"?\w', lines[0].text)
+        one_list = not (whole or row_names) and options.column in (None, "all")
         type_lines = partial(self._typed, options=options, outcomes=outcomes, one_list=one_list)
         top = Top(lines, self._dialect, type_lines(first.body), options.column, feed.name)
         if top.start == len(lines):
@@ -74,7 +77,9 @@ class TextTable(Table):
                 f"{self._place(lines[-1].number)}: {shown} is {origin} without numbers"
             )
         rows = lines[top.start :]
+        self._refuse_names(rows)
         self._start = rows[0].number
+        self.above = [self._row(line.text) for line in lines[: top.start]]
         self.headed = any(top.headings or ())
         headings = top.headings or self._commented_headings(first, top)
         if self._pooled:
@@ -132,11 +137,22 @@ class TextTable(Table):
         samples = list(zip_longest(*(row[: width or usual] for row in rows), fillvalue=""))
         return typed(samples + [[""] * len(rows)] * (width - len(samples)), options, outcomes)
 
+    def _refuse_names(self, rows: Sequence[Line]) -> None:
+        """R prints a line of names above each line of a vector, and they may be 1, 2, 3."""
+        for names in (rows[:6:2], rows[1:7:2]):
+            cells = " ".join(line.text for line in names).split()
+            whole = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 10]
+            if len(whole) == len(cells) > 8 and whole == list(range(whole[0], whole[-1] + 1)[:999]):
+                raise InputError(
+                    f"{self._place(names[0].number)} and every second line after it number the "
+                    "values. Print them without their names."
+                )
+
     def _commented_headings(self, first: Probe, top: Top) -> list[str] | None:
         """NumPy writes its headings as a comment. It may as well be a remark of so many words."""
         above = first.every[self._start - 2].text if self._start > 1 else ""
         bare = above.lstrip().removeprefix("//").lstrip("# ")
-        return top.as_headings(bare) if is_comment(above) and re.search(r"\w", bare) else None
+        return top.as_headings(bare) if is_comment(above) and re.match(r"[^-]*\w", bare) else None
 
     def _mismatch(self, lines: Sequence[Line], start: int) -> InputError | None:
         count = len(self._dialect.fields(lines[start - 1].text))
@@ -151,7 +167,7 @@ class TextTable(Table):
 
     def _settle_listed(self, rows: Sequence[Line]) -> None:
         """A list has only values, but for what stands before each row of them."""
-        values = value_columns(self.columns, ("number", "hex", "base64", "outcome"))
+        values = value_columns(self.columns, ("number", "hex", "base64", "truth", "outcome"))
         self._skip = values[0].index if values else 0
         rest = [column for column in self.columns[self._skip :] if any(column.sample)]
         single = len(values) == 1 and not self._pooled
@@ -341,7 +357,7 @@ class TextTable(Table):
 
 def _may_lack_content(text: str) -> bool:
     """Whether any line might be blank or a comment. Most stretches of most files have none."""
-    if any(sign in text for sign in '#/`~=[]"'):
+    if any(sign in text for sign in '#/`~=[]"') or "-----" in text:
         return True
     if not text.encode().translate(None, b"0123456789\n"):
         return not text or "\n\n" in text or "\n" in (text[0], text[-1])

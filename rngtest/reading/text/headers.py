@@ -1,4 +1,4 @@
-"""What dieharder and Stan say of their files, above the values."""
+"""What dieharder, Octave and Stan say of their files, above the values."""
 
 import re
 from collections.abc import Sequence
@@ -33,6 +33,8 @@ def read_header(lines: Sequence[Line], start: int, headings: Sequence[str], name
     if "type" in settings and "numbit" in settings:
         count = _count(settings, "count") or 0
         return Header("dieharder", settings, count, f"count: {count}")
+    if sizes := re.findall(r"^# rows: (\d{1,18})\n# columns: \d+$", above, re.M):
+        return Header("Octave", {}, int(sizes[-1]), f"rows: {sizes[-1]}")
     if "lp__" not in headings or not STAN_MARK.search(above):
         return Header()
     settings = dict(re.findall(r"^# *(\w+) *= *(\w+)", above, re.M)[::-1])

@@ -9,7 +9,9 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-from rngtest.errors import InputError
+import numpy as np
+
+from rngtest.errors import InputError, excerpt
 from rngtest.reading.columns import Column, is_date
 from rngtest.reading.notation import is_missing, is_number
 from rngtest.reading.roles import COUNTER_NAME, VALUE_NAME, counts_up
@@ -67,11 +69,14 @@ class Top:
             )
             for column in self._labels
         }
+        counts = [cell.rstrip(":.)") for cell in columns[0].sample[:50]]
+        self._counted = all(map(is_number, counts)) and counts_up(np.array(counts, np.float64))
         self.start, heading = self._find()
         if self.start > MAX_TITLE_LINES:
             raise InputError(
-                f"{name} has no values up to line {lines[MAX_TITLE_LINES].number}: a title and "
-                f"headings may take {MAX_TITLE_LINES} lines"
+                f"{name} has no values up to line {lines[MAX_TITLE_LINES].number}, which is "
+                f"{excerpt(lines[MAX_TITLE_LINES].text)}: a title and headings may take "
+                f"{MAX_TITLE_LINES} lines"
             )
         self.headings = None if heading is None else self.as_headings(lines[heading].text)
 
@@ -115,8 +120,14 @@ class Top:
         return row[column.index] if column.index < len(row) else ""
 
     def _is_prose(self, i: int) -> bool:
-        spaced = self._dialect.delimiter is None and len(self._columns) > 1
-        return spaced and self._columns[0].kind != "text" and is_prose(self._lines[i].text)
+        """Whether a line is a sentence, or a setting whose name stands where rows are counted."""
+        first, name = self._columns[0], self._cell(self._rows[i], self._columns[0])
+        if len(self._columns) == 1:
+            return False
+        if self._counted and re.fullmatch(r"[^\W\d]{3}[^\d]*", name) and not first.accepts(name):
+            return not (is_missing(name) or _BROKEN.fullmatch(name) or self._is_heading(i))
+        spaced = self._dialect.delimiter is None and first.kind != "text"
+        return spaced and is_prose(self._lines[i].text)
 
     def _has_width(self, row: Sequence[str]) -> bool:
         width = len(self._columns)
@@ -134,7 +145,7 @@ class Top:
     def _is_good(self, i: int) -> bool:
         """Whether a line is a whole row, and no detail of an export such as ``Seed,12345``."""
         row, first = self._rows[i], self._judged[0] if self._judged else None
-        if first is None or self._is_numbering(i):
+        if first is None or self._is_numbering(i) or self._is_prose(i):
             return False
         if len(self._judged) == len(self._columns) and not self._has_width(row):
             # The rows of a list may differ in length.
@@ -169,6 +180,8 @@ class Top:
         if len(self._columns) == 1:
             cell = self._dialect.bare(self._lines[i].text).strip().strip('"')
             values = sum(map(self._columns[0].accepts, row))
+            if re.match(r"[-+]?\d*\.\d\S* ", cell) and self._columns[0].accepts(row[0]):
+                return True  # a value with a remark
             prose = len(row) > 1 and 2 * values <= len(row) and len(row) > 2
             return not prose and (is_missing(cell) or bool(_BROKEN.fullmatch(cell)) or values > 1)
         if self._has_known_label(row):
@@ -190,6 +203,8 @@ class Top:
     def _is_numbering(self, i: int) -> bool:
         """Whether a line is pandas' 0, 1, 2 for columns without names, and cannot be values."""
         row = self._rows[i]
+        if not i and len(row) >= 5 and row == list(map(str, range(len(row)))):
+            return len(self._rows) > 1 and self._rows[1][:1] != [str(len(row))]
         cells = [self._cell(row, column) for column in self._judged]
         indexed = len(row) > 1 and not row[0] and all(self._columns[0].sample)
         numbers = row[1:] if indexed else cells
@@ -201,6 +216,9 @@ class Top:
             return False
         if indexed or self._labels or i:
             return indexed
+        later = {cell for column in self._judged for cell in column.sample}
+        if len(numbers) > 2 and len(self._rows) > 100 and not later.issuperset(numbers):
+            return not counts_up(self._judged[0].numbers)
         for column, own in zip(self._judged, numbers, strict=True):
             others = [cell for cell in column.plain if cell != own]
             values, repeats = column.numbers, sum(own in row for row in self._rows[1:])

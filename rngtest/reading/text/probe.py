@@ -14,7 +14,7 @@ from rngtest.running.patience import look_ahead
 
 PROBE_LINES = 1000
 _MOST_CHARACTERS = 1 << 19
-_NUMBERED = re.compile(r"#\w+[,;\t|]|#\d+ +\S*\d")
+_NUMBERED = re.compile(r"#\w+[,;\t|]|#\d+ +\S*\d|#[,;|].*[,;|][\d.]+$")
 
 
 @dataclass(frozen=True)
