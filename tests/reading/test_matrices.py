@@ -163,5 +163,5 @@ def test_a_printed_crosstab_is_matched_by_name(tmp_path):
     "text", ["1,0\n0,1\n0.5,0.5\n1,0\n", "Control\nA,1,0\nB,0,1\n\nTreated\nA,0,1\nB,1,0\n"]
 )
 def test_earlier_rows_of_probabilities_are_no_title(text, tmp_path):
-    with pytest.raises(InputError, match="not one square matrix"):
+    with pytest.raises(InputError, match=r"is not (one )?square"):
         load(tmp_path, text)

@@ -12,7 +12,7 @@ from rngtest.compiled import Array
 from rngtest.errors import InputError, excerpt
 from rngtest.reading.roles import statistics_among
 
-_OF_CHAIN = re.compile(r"(?<![a-z])chain[ ._:]?\d+", re.I)
+_OF_CHAIN = re.compile(r"[ ._:]?(?<![a-z])chain[ ._:]?\d+", re.I)
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ def by_chain_names(draws: Draws) -> Draws:
         return draws
     groups = defaultdict(list)
     for name in judged:
-        groups[_OF_CHAIN.sub("", name).strip(" ._:") or "x"].append(name)
+        groups[_OF_CHAIN.sub("", name).lstrip(" ._:") or "x"].append(name)
     if len(set(map(len, groups.values()))) > 1:
         raise InputError(f"{draws.source}: its chains do not all have the same variables")
     return replace(

@@ -135,7 +135,7 @@ def pieces(chunks: Iterable[bytes], encoding: str, *, whole_lines: bool = False)
                 line += held.count("\n")
             elif len(held) >= PIECE_CHARACTERS and not whole_lines:
                 # A comma is the last resort, since it may be a decimal mark.
-                cut = max(map(held.rfind, " \t;|")) + 1 or held.rfind(",") + 1
+                cut = max(map(held.rfind, " \t;|\0")) + 1 or held.rfind(",") + 1
                 yield Piece(line, held[: cut or None], ends_line=False, ends_value=cut > 0)
                 cut = cut or len(held)
             held = held[cut:]
