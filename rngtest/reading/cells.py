@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from rngtest.compiled import Array
+from rngtest.compiled import Array, bare_jit, i64
 from rngtest.errors import InputError, excerpt
 from rngtest.reading.batches import Batch, integer_array
 from rngtest.reading.columns import TRUTH
@@ -87,9 +87,29 @@ def real(cell: str) -> float:
     return float(cell)
 
 
+@bare_jit
+def _plain_integers(codes: Array, out: Array) -> int:
+    """Parse lines of a sign and up to 18 digits. Their number, or 0 if any line is different."""
+    count, value, digits, sign = 0, 0, 0, 1
+    for code in codes:
+        if 48 <= code <= 57:
+            value, digits = 10 * value + i64(code) - 48, digits + 1
+        elif code == 10 and 0 < digits <= 18:
+            out[count] = sign * value
+            count, value, digits, sign = count + 1, 0, 0, 1
+        elif code == 45 and not digits and sign == 1:
+            sign = -1
+        else:
+            return 0
+    return count
+
+
 def integers(cells: Cells, base: int = 10) -> Batch:
     """The cells as integers of up to 64 bits."""
     if base == 10:
+        codes = np.frombuffer(f"{cells.text}\n".encode(errors="replace"), np.uint8)
+        if count := _plain_integers(codes, out := np.empty(len(codes) // 2, np.int64)):
+            return Batch(out[:count], cells.place)
         # Before version 2.3, NumPy cuts a fraction off, with no more than a warning.
         exact = not any(map(cells.text.__contains__, ".eEnN"))
         if exact and (array := cells.at_once(np.int64, np.uint64)) is not None:

@@ -5,6 +5,7 @@ import pytest
 
 import rngtest
 from rngtest import InputError
+from rngtest.reading.cells import Cells, integers
 from tests.streams.read import read
 
 WORDS = np.random.default_rng(2).integers(0, 2**32, 20_000).tolist()
@@ -256,3 +257,9 @@ def test_damage_is_not_passed_over(text, message):
 
 def test_the_numbers_that_pandas_gives_to_columns_are_no_values():
     assert read(("0,1,2,3,4,5,6,7\n" + rows(BITS, 8, ",")).encode(), column="all")[0] == BITS
+
+
+@pytest.mark.parametrize("odd", ["-0", "007", "+5", "-999999999999999999", "9223372036854775807"])
+def test_the_quick_parser_of_integers_agrees_with_pythons(odd):
+    cells = [*(str(word - 2**31) for word in WORDS), odd]
+    assert integers(Cells("\n".join(cells), str)).values.tolist() == list(map(int, cells))

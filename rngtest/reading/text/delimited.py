@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import zip_longest
 
+import numpy as np
+
 from rngtest.errors import InputError, excerpt
 from rngtest.reading.cells import Cells
 from rngtest.reading.columns import Column, typed, with_roles
@@ -14,7 +16,7 @@ from rngtest.reading.feed import Feed
 from rngtest.reading.notation import Marks
 from rngtest.reading.options import InputOptions
 from rngtest.reading.table import Part, Table, are_alike, value_columns
-from rngtest.reading.text.decoding import PIECE_CHARACTERS, Piece
+from rngtest.reading.text.decoding import PIECE_CHARACTERS, Piece, line_ends
 from rngtest.reading.text.dialect import dialect_of_outcomes, find_dialect
 from rngtest.reading.text.headers import read_header
 from rngtest.reading.text.headings import Top
@@ -212,7 +214,7 @@ class TextTable(Table):
         # A search for each sign is far quicker than a look at each line.
         odd = piece.line < self._start or not text.isascii() or _may_lack_content(text)
         if not odd:
-            return text, range(piece.line, piece.line + text.count("\n") + 1)
+            return text, range(piece.line, piece.line + line_ends(text) + 1)
         lines = [line for line in enumerate(text.split("\n"), piece.line) if line[0] >= self._start]
         kept = [
             (number, line)
@@ -356,9 +358,10 @@ class TextTable(Table):
 
 
 def _may_lack_content(text: str) -> bool:
-    """Whether any line might be blank or a comment. Most stretches of most files have none."""
-    if any(sign in text for sign in '#/`~=[]"') or "-----" in text:
+    """Whether any line of ASCII might be blank or a comment. Most stretches have none."""
+    if not text or any(sign in text for sign in '#/`~=[]"') or ("E" in text and "-----" in text):
         return True
-    if not text.encode().translate(None, b"0123456789\n"):
-        return not text or "\n\n" in text or "\n" in (text[0], text[-1])
+    codes = np.frombuffer(f"\n{text}\n".encode(), np.uint8)
+    if not ((codes[1:] == ord("\n")) & (codes[:-1] - ord("0") > 9)).any():
+        return False  # each line ends in a digit
     return bool(re.search(r"(?m)^[^\w\n]*+$", text))

@@ -20,11 +20,11 @@ _DECORATION = str.maketrans(
 )
 # How Microsoft's C, Fortran and NumPy spell numbers, each with a sign that is quick to search for.
 _SPELLINGS = (
-    ("nan(", re.compile(r"-?nan\(\w*\)"), "nan"),
-    (".#", re.compile(r"-?1\.#(IND|[QS]NAN)\d*"), "nan"),
-    (".#", re.compile(r"1\.#INF\d*"), "inf"),
+    ("(", re.compile(r"-?nan\(\w*\)"), "nan"),
+    ("#", re.compile(r"-?1\.#(IND|[QS]NAN)\d*"), "nan"),
+    ("#", re.compile(r"1\.#INF\d*"), "inf"),
     ("D", re.compile(r"(\.\d++)D(?=[-+]\d\d)"), r"\1e"),
-    ("np.", re.compile(r"np\.(?:u?int|float)\d+\(([^()]*)\)"), r"\1"),
+    ("(", re.compile(r"np\.(?:u?int|float)\d+\(([^()]*)\)"), r"\1"),
     ("\x1b", re.compile(r"\x1b\[[0-9;]*m"), ""),
     ("\x02", re.compile("[\x02\x03]"), ""),
 )
@@ -71,6 +71,9 @@ def _without_holes(text: Iterable[Piece], name: str) -> Iterator[Piece]:
     """NUL may pad a label or the end of a file. A long run with text after it is lost data."""
     line = 0
     for piece in text:
+        if not line and "\0" not in piece.text:
+            yield piece
+            continue
         before, hole, after = ("", "", piece.text) if line else piece.text.partition(_HOLE)
         line = piece.line + before.count("\n") if hole else line
         if line and after.strip("\0\n\x1a"):
