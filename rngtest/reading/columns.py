@@ -56,7 +56,7 @@ class Column:
     @cached_property
     def numbers(self) -> Array:
         """The sample's values, roughly."""
-        cells = list(filter(self.accepts, self.plain))
+        cells = list(filter(is_number if self.kind == "number" else self.accepts, self.plain))
         if self.kind == "hex":
             return np.array([float(int(cell[-200:], 16)) for cell in cells])
         return np.array(cells if self.kind == "number" else [], np.float64)
