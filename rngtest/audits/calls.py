@@ -2,6 +2,7 @@
 
 import ast
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,7 @@ from rngtest.notation import parse_number
 
 MAX_CHARACTERS = 100_000
 _MAX_REPEATS = 10_000
+_CARET = re.compile(r"""("(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+')|\^""")  # outside quotes
 _CONSTANTS = {"inf": math.inf, "pi": math.pi, "e": math.e}
 
 
@@ -26,7 +28,8 @@ class Call:
 def _parse(text: str, what: str) -> ast.expr:
     try:
         if len(text) <= MAX_CHARACTERS:
-            return ast.parse(text.strip().replace("^", "**"), mode="eval").body
+            powers = _CARET.sub(lambda found: found[1] or "**", text.strip())
+            return ast.parse(powers, mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         pass
     raise InputError(f"{what} {excerpt(text)} cannot be read")

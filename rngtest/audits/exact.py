@@ -9,10 +9,10 @@ import numpy as np
 
 from rngtest.audits.samplers.base import show
 from rngtest.audits.samplers.finite import hashable
-from rngtest.audits.samplers.partition import tails_at
 from rngtest.audits.samplers.subjects import find_subject
 from rngtest.audits.targets.kinds import Finite, Scalar, Vector
 from rngtest.audits.targets.resolve import load_target, required_arguments, resolve
+from rngtest.audits.targets.timing import tails_at
 from rngtest.chains.chain import MarkovChain
 from rngtest.errors import InputError
 from rngtest.laws.exact.explore import explore

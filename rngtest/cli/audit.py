@@ -27,6 +27,10 @@ from rngtest.cli.delivery import (
 )
 @click.option("--generator", metavar="SOURCE", help="Drive the sampler with this generator.")
 @click.option("--statistic", metavar="FUNCTION", help="Audit this function of each draw.")
+@click.option("--precision", metavar="TYPE", help="The values were rounded to this, as bfloat16.")
+@click.option(
+    "--rare", metavar="P", help="Fail on an impossible outcome so likely. Default: 1e-12."
+)
 @click.option("--exact", is_flag=True, help="Prove the law by walking every random choice.")
 @click.option("--tolerance", metavar="X", help="The mass that --exact may leave. Default: 1e-9.")
 @click.option("--max-paths", metavar="N", help="Paths that --exact may run. Default: 100000.")

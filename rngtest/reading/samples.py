@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -17,14 +18,16 @@ from rngtest.reading.advice import Choice, ReadingError, advising
 from rngtest.reading.batches import Batch
 from rngtest.reading.cells import as_cells
 from rngtest.reading.columns import Column
-from rngtest.reading.containers.binary import Bytes, float_types, items, peek
+from rngtest.reading.containers.binary import Bytes, float_types, items, peek, unwrapped
 from rngtest.reading.containers.encoded import base64_bytes, hex_bytes
 from rngtest.reading.containers.npy import Stored
+from rngtest.reading.containers.signatures import identify
 from rngtest.reading.feed import Feed, whole_feed
 from rngtest.reading.notation import is_number
 from rngtest.reading.opening import open_values
 from rngtest.reading.options import TEXT_OPTIONS, InputOptions
 from rngtest.reading.table import Part, Table, choose
+from rngtest.reading.text.decoding import pieces, text_encoding
 from rngtest.running.patience import look_ahead
 
 MAX_SAMPLE_VALUES = 50_000_000
@@ -48,14 +51,19 @@ class Draws:
     printed: Printed = Printed()
     others: Sequence[Choice] = ()
     feed: Feed | None = None
+    count: int | None = None
 
 
 @dataclass(frozen=True)
 class Expected:
-    """`width` is the numbers in a draw, or None for a scalar. `labels` are outcomes in words."""
+    """`width` is the numbers in a draw, or None for a scalar. `labels` are outcomes in words.
+
+    With `characters`, a draw is any text of that length.
+    """
 
     width: int | None = None
     labels: frozenset[str] = field(default_factory=frozenset)
+    characters: int | None = None
 
 
 def as_draws(values: Any, name: str) -> Array:
@@ -66,7 +74,7 @@ def as_draws(values: Any, name: str) -> Array:
             return np.fromiter(values, object)  # NumPy would turn any numbers among them into text
     except ValueError:
         return np.fromiter(values, object)
-    if array.dtype.kind in "cmMV":
+    if array.dtype.kind in "mMV" and array.dtype.name != "bfloat16":
         raise InputError(f"{name} gave values of type {array.dtype}, which cannot be audited")
     return array
 
@@ -88,11 +96,19 @@ def read_draws(
 
 
 def _read(feed: Feed, options: InputOptions, expected: Expected) -> Draws:
+    if expected.characters and options.column is None:
+        return Draws(_strings(feed, expected.characters), "a string on each line")
     found, options = open_values(feed, options, expected.labels)
+    if expected.characters and isinstance(found, Table):
+        [column] = choose(found, options.column, ("text",))[:1]
+        cells = (np.array(as_cells(part).values, object) for part in found.in_order([column]))
+        return Draws(cells, f"strings in {found.origin}{found.describe([column])}")
     if isinstance(found, Stored):
         width = math.prod(found.shape[1:])
         blocks = _rows(found.parts, width if width > 1 else None, feed.name)
-        return Draws(blocks, f"a .npy array of shape {found.shape}")
+        return Draws(
+            blocks, f"a .npy array of shape {found.shape}", count=math.prod(found.shape[:1])
+        )
     if isinstance(found, Bytes):
         return _raw(found, feed, options, expected)
     if options.dtype:
@@ -107,6 +123,27 @@ def _read(feed: Feed, options: InputOptions, expected: Expected) -> Draws:
             return _raw(Bytes(data, "base64"), feed, options, expected)
         raise InputError(f"--dtype is the type of raw numbers, but {feed.name} is {found.origin}")
     return _from_table(found, options, expected)
+
+
+def _strings(feed: Feed, length: int) -> Iterator[Array]:
+    """Any character may belong to a password, so no line is a comment and no quote is special."""
+    head, chunks = unwrapped(feed)
+    if (kind := identify(head)) or not (encoding := text_encoding(head)):
+        raise InputError(f"{feed.name} is {kind or 'binary'}, and not a string on each line")
+    for piece in pieces(chunks, encoding):
+        lines = piece.text.split("\n")
+        if not piece.ends_line:
+            raise InputError(f"{feed.name}, line {piece.line} is too long for a string")
+        if piece.line == 1:
+            lengths = [len(line) for line in lines if line]
+            if length not in lengths and re.search(r'[,;\t"]', piece.text):
+                raise ReadingError(
+                    f"{feed.name} has no line of {length} characters",
+                    [Choice({"column": str(i)}, "for that one") for i in (1, 2, 3)],
+                )
+            if len(lines[0]) != length and set(lengths[1:]) == {length}:
+                feed.remark(f"without the heading {excerpt(lines.pop(0))}")
+        yield np.array(list(filter(None, lines)), object)
 
 
 def _raw(data: Bytes, feed: Feed, options: InputOptions, expected: Expected) -> Draws:
@@ -199,7 +236,11 @@ def _printed(cells: list[str]) -> tuple[Printed, int]:
     last = min((int(number.as_tuple().exponent) for number in numbers), default=-400)
     values = np.array([float(number) for number in numbers if abs(number) < 1e38])
     relative, absolute = 10.0 ** (1 - digits), 10.0 ** min(last, 0)
-    narrow = digits >= 8 and is_float32(values, np.maximum(np.abs(values) * relative, absolute))
+    narrow = (
+        digits >= 8
+        and len(values) == len(numbers)
+        and is_float32(values, np.maximum(np.abs(values) * relative, absolute))
+    )
     return Printed(absolute, relative if digits < 17 else 0.0, narrow), digits
 
 
@@ -219,17 +260,18 @@ def _rows(arrays: Iterator[Array], width: int | None, name: str) -> Iterator[Arr
         )
 
 
-def whole_sample(source: Any) -> Array:
+def whole_sample(source: Any) -> tuple[Array, Printed]:
     """A reference sample, from an array or from a file with one draw in each row."""
     if not isinstance(source, os.PathLike):
         sample = as_draws(source, "the reference sample")
         if sample.ndim == 0:
             raise InputError(f"{excerpt(source)} is not a target")
-        return sample
+        return sample, Printed()
     blocks, count = [], 0
     with whole_feed(Path(source)) as feed:
-        for block in read_draws(feed, InputOptions(), Expected(), allowed=()).blocks:
+        draws = read_draws(feed, InputOptions(), Expected(), allowed=())
+        for block in draws.blocks:
             blocks.append(block)
             if (count := count + block.size) > MAX_SAMPLE_VALUES:
                 raise InputError(f"a reference sample may hold {MAX_SAMPLE_VALUES:,} numbers")
-    return np.concatenate(blocks) if blocks else np.empty(0)
+    return np.concatenate(blocks) if blocks else np.empty(0), draws.printed

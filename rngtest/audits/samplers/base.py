@@ -12,19 +12,42 @@ from rngtest.reading.samples import Printed
 from rngtest.streams.checks.base import Evidence
 
 ULPS = 4
+FLOAT32_STEP = 2.0**-24
+# The bits after the point, the least normal number and the largest.
+PRECISIONS = {
+    "bfloat16": (7, 2.0**-126, (2 - 2.0**-7) * 2.0**127),
+    **{
+        name: (info.nmant, float(info.smallest_normal), float(info.max))
+        for name in ("float16", "float32", "float64")
+        for info in [np.finfo(name)]
+    },
+}
 
 # For each check its evidence or, if it was skipped, the reason.
 Findings = dict[str, Evidence | str]
 Tables = dict[str, list[dict[str, Any]]]
 
 
-class Auditor(Protocol):
-    """An accumulator for draws. `problem` says why the target could not be used, if so."""
+@dataclass(frozen=True)
+class Finding(Evidence):
+    """Evidence with a `meaning` of its own. A `specific` one accounts for the other failures."""
 
-    problem: str | None
+    meaning: str | None = None
+    specific: bool = False
+
+
+class Auditor(Protocol):
+    """An accumulator for draws."""
+
+    @property
+    def problem(self) -> str | None:
+        """Why the target could not be used, if so."""
 
     def update(self, draws: Array) -> None:
         """Take the next draws."""
+
+    def rules_out(self, draws: Array) -> Array:
+        """Which draws no sound sampler could give."""
 
     def findings(self) -> Findings:
         """Weigh all draws so far."""
@@ -50,6 +73,16 @@ class Rounding:
     largest: float = float(np.finfo(np.float64).max)
     shortened: float = math.inf
 
+    def widest(self, other: "Rounding") -> "Rounding":
+        """For values of either kind."""
+        return Rounding(
+            max(self.relative, other.relative),
+            max(self.absolute, other.absolute),
+            max(self.step, other.step),
+            min(self.largest, other.largest),
+            min(self.shortened, other.shortened),
+        )
+
     def slack(self, x: Array) -> Array:
         """How far each value may lie from the one that it stands for."""
         return np.asarray(np.maximum(self.relative * np.abs(x), self.absolute))
@@ -63,17 +96,34 @@ class Rounding:
         return np.where(self.holds_integers(x), 0, self.slack(x.astype(np.float64)))
 
 
-def rounding_of(dtype: np.dtype[Any], printed: Printed) -> Rounding:
-    """A few units in the last place of the type. Below its normal range, a value may be flushed."""
-    narrow = dtype.kind == "f" and dtype.itemsize < 8
-    info = np.finfo(np.float32 if printed.float32 else dtype if narrow else np.float64)
+def rounding_of(precision: str, printed: Printed) -> Rounding:
+    """A few units in the last place of the type. Below its normal range, a value may be flushed.
+
+    Any name that is not among `PRECISIONS`, as an integer type's, counts as float64.
+    """
+    precision = precision if precision in PRECISIONS else "float64"
+    narrowed = printed.float32 and precision == "float64"
+    bits, least, largest = PRECISIONS["float32" if narrowed else precision]
     return Rounding(
-        relative=max(ULPS * float(info.eps), printed.relative),
-        absolute=max(float(info.smallest_normal), printed.absolute),
-        step=float(info.eps) / 2,
-        largest=float(info.max),
+        relative=max(ULPS * 2.0**-bits, printed.relative),
+        absolute=max(least, printed.absolute),
+        step=2.0**-bits / 2,
+        largest=largest,
         shortened=round(10 / printed.relative) if printed.relative else math.inf,
     )
+
+
+def narrower_type(draws: Array) -> str | None:
+    """The narrowest type that holds all of these floats, if theirs is wider."""
+    if draws.dtype.kind != "f":
+        return None
+    x = draws[np.isfinite(draws)].astype(np.float64)
+    fractions = np.frexp(x)[0]
+    for name, (bits, _, largest) in PRECISIONS.items():
+        held = not (fractions * 2.0 ** (bits + 1) % 1).any() and np.abs(x).max(initial=0) <= largest
+        if held and bits < np.finfo(draws.dtype).nmant and (x % 1).any():
+            return name
+    return None
 
 
 def show(value: Any) -> str:

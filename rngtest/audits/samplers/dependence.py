@@ -20,6 +20,7 @@ from rngtest.laws.combine import bonferroni
 from rngtest.laws.tails import hypergeometric_two_sided
 from rngtest.streams.checks.base import Evidence, strongest
 
+CHECKS = ("serial-correlation", "size-dependence", "pair-pattern", "long-lags")
 # Each c is best for a deviation of this many standard errors.
 _AIMS = np.array([3.0, 6.5, 20.0, -3.0, -6.5, -20.0])
 
@@ -75,7 +76,16 @@ def _blocks() -> tuple[list[str], Array]:
     return list(sets), np.array(list(sets.values()), np.int64)
 
 
-def pair_pattern(tally: Tally) -> Evidence | str:
+def pattern_findings(tally: Tally) -> Findings:
+    """The checks of independence that need no law."""
+    found: Findings = {"pair-pattern": _pair_pattern(tally)}
+    if tally.far:
+        value = normal_scores(tally.band_mass)
+        found["long-lags"] = tally.far.evidence({"values": value, "sizes": np.abs(value)})
+    return found
+
+
+def _pair_pattern(tally: Tally) -> Evidence | str:
     """The block of neighbouring pairs that is furthest from independence."""
     names, sets = _blocks()
     parts = []

@@ -6,10 +6,9 @@ total rise and fall of that function; for bit j, 2^j times as much.
 
 import numpy as np
 
-from rngtest.audits.samplers.base import Findings, Rounding
+from rngtest.audits.samplers.base import Finding, Findings, Rounding
 from rngtest.audits.samplers.intervals import binomial_between, furthest
 from rngtest.audits.samplers.partition import Partition
-from rngtest.audits.targets.kinds import Scalar
 from rngtest.compiled import Array
 from rngtest.laws.combine import bonferroni
 from rngtest.streams.checks.base import Evidence, strongest
@@ -21,17 +20,10 @@ _COMMON = 6720  # a multiple of them all
 CLASSES = [(m, r) for m in _MODULI for r in range(m == 2, m)]
 _LARGE = (8, 16, 24, 32)  # powers of two
 _LEAST_MASS = 1e-4
-
-
-def is_smooth(law: Scalar, partition: Partition) -> bool:
-    """Whether neighbouring integers in a wide cell have nearly the same probability."""
-    widths = np.diff(partition.edges)
-    wide = np.flatnonzero((widths >= 16) & (partition.mass[1:-1] > 1e-9 * widths))
-    if law.exact_integers or not len(wide):
-        return True
-    points = partition.edges[wide[:: max(len(wide) // 8, 1)], None] + np.arange(17)
-    mass = -np.diff(law.tails(points)[1])
-    return bool((np.abs(np.diff(mass)) <= 0.1 * mass[:, 1:] + 1e-14).all())
+_FLOAT_PATH = (
+    "The last digits are not random. That happens when an integer passes through a float that is "
+    "too short to hold it."
+)
 
 
 class DigitCounts:
@@ -70,6 +62,7 @@ class Digits:
         exact, sizes = rounding.holds_integers(edges), np.abs(edges.astype(np.float64))
         counted = (widths > 1) & np.pad(exact[:-1] & exact[1:], 1)
         self._regions = [_Region(counted, mass, widths, 0.0, "draws")]
+        self._large = bool(mass[np.pad(sizes > 2**24, (1, 0))].sum() > _LEAST_MASS)
         step, last = max(rounding.step, 2.0**-53), mass[counted].sum()
         nearest = np.pad(np.minimum(sizes[:-1], sizes[1:]), 1)
         for power in _LARGE:
@@ -85,13 +78,18 @@ class Digits:
         for region in self._regions:
             region.update(values, cells)
 
+    def allow_for(self, cells: Array, roughness: Array) -> None:
+        """Take the rise and fall that the target shows at some draws, where that is more."""
+        for region in self._regions:
+            region.allow_for(cells, roughness)
+
     def findings(self) -> Findings:
         """The worst residue, and the worst bit."""
-        found = [each for region in self._regions if (each := region.findings())]
+        found = [each for region in self._regions if (each := region.findings(self._large))]
         return {
             check: strongest([each[check] for each in found])
             if found
-            else "the target is so narrow that the fit sees single values"
+            else "the target is so narrow or so uneven that digits tell nothing"
             for check in ("residues", "low-bits")
         }
 
@@ -117,19 +115,25 @@ class _Region:
         if self._variation < 0.25:
             self._counts.add(values[self._counted[cells]])
 
-    def findings(self) -> dict[str, Evidence]:
-        """The worst residue, and the worst bit."""
+    def allow_for(self, cells: Array, roughness: Array) -> None:
+        if len(own := roughness[self._counted[cells]]):
+            self._variation = max(self._variation, 2 * float(own.mean()))
+
+    def findings(self, large: bool) -> dict[str, Evidence]:
+        """The worst residue, and the worst bit. `large` values may not fit into a float."""
         n = self._bits.words
-        if not n:
+        if not n or self._variation >= 0.25:
             return {}
         counts, chance = self._counts.classes(), np.array([1 / m for m, _ in CLASSES])
         # Parity comes first: it is the simplest account of the same fault.
         i, log_p = self._weigh(counts, chance, np.full(len(chance), self._variation))
-        residues = Evidence(
+        meaning = _FLOAT_PATH if large and counts[0] < 0.5 * n - 3 * n**0.5 else None
+        residues = Finding(
             counts[i] / n,
             log_p,
             f"{counts[i] / n:.4%} of the {self._name} are {class_name(i)}, "
             f"where {chance[i]:.4%} are expected",
+            meaning,
         )
         slack = self._variation * 2.0 ** np.arange(63)
         usable = slack < 0.5
@@ -139,8 +143,8 @@ class _Region:
         share = self._bits.ones[bit] / n
         return {
             "residues": residues,
-            "low-bits": Evidence(
-                share, log_p, f"bit {bit} is 1 in {share:.4%} of the {self._name}"
+            "low-bits": Finding(
+                share, log_p, f"bit {bit} is 1 in {share:.4%} of the {self._name}", meaning
             ),
         }
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from rngtest.audits.samplers.base import Findings, Rounding, Tables, show
-from rngtest.audits.samplers.dependence import correlation_findings, pair_pattern
+from rngtest.audits.samplers.base import FLOAT32_STEP, Findings, Rounding, Tables, show
+from rngtest.audits.samplers.dependence import correlation_findings, pattern_findings
 from rngtest.audits.samplers.digits import CLASSES, class_name
 from rngtest.audits.samplers.fit_table import fit_table
 from rngtest.audits.samplers.intervals import (
@@ -20,6 +20,8 @@ from rngtest.audits.samplers.intervals import (
 )
 from rngtest.audits.samplers.moments import moment_findings
 from rngtest.audits.samplers.partition import Partition
+from rngtest.audits.samplers.rare_outcomes import MANY, by_probability, collisions, unseen
+from rngtest.audits.samplers.scaling import LEAST_VALUES, Scaling
 from rngtest.audits.samplers.support import Offence, support_evidence
 from rngtest.audits.samplers.tally import Tally
 from rngtest.audits.targets.kinds import Finite
@@ -28,7 +30,6 @@ from rngtest.laws.combine import bonferroni
 from rngtest.streams.checks.base import Evidence
 
 _MOST_ROWS = 2000
-_MANY = 100  # outcomes
 
 
 def hashable(draw: Any) -> Hashable:
@@ -43,7 +44,7 @@ def hashable(draw: Any) -> Hashable:
 class FiniteAudit:
     """Numbers are taken in their order, and other outcomes in the order given."""
 
-    def __init__(self, law: Finite, rounding: Rounding) -> None:
+    def __init__(self, law: Finite, rounding: Rounding, planned: int | None = None) -> None:
         self.problem: str | None = None
         self._values: Array | None = None
         order = np.arange(len(law.outcomes))
@@ -58,7 +59,8 @@ class FiniteAudit:
         self._outcomes = [law.outcomes[i] for i in order.tolist()]
         self._index = {outcome: i for i, outcome in enumerate(self._outcomes)}
         self._mass, self._rounding = law.probabilities[order], rounding
-        slack = np.full(len(order) + 1, law.error + 4 * rounding.step + 1e-16 * len(order))
+        self._error, self._step = law.error, min(rounding.step, FLOAT32_STEP)
+        slack = np.full(len(order) + 1, law.error + 4 * self._step + 1e-16 * len(order))
         slack[[0, -1]] = 0
         below, above = (
             np.append(0, self._mass.cumsum()),
@@ -68,9 +70,14 @@ class FiniteAudit:
         self._partition = Partition(
             edges, below, above, slack, slack, np.ones(len(order), np.bool_)
         )
-        self._tally, self._n = Tally(self._mass), 0
+        self._tally, self._n = Tally(self._mass, planned), 0
         self._stray = Offence("not among the target's outcomes")
         self._floats = self._blurred = False
+        self._scaling, ordered = None, self._values
+        if ordered is not None and ordered.dtype.kind == "i" and len(ordered) >= LEAST_VALUES:
+            low, high = int(ordered[0]), int(ordered[-1])
+            if high - low + 1 == len(ordered) and not np.ptp(self._mass):
+                self._scaling = Scaling(low, high)
 
     def _allow_for_floats(self, values: Array) -> None:
         """Integers that the draws' type cannot hold may be counted as their neighbours."""
@@ -103,6 +110,12 @@ class FiniteAudit:
             return np.where(np.abs(draws - values[cells].astype(np.float64)) <= slack, cells, -1)
         if draws.dtype.kind == "O":
             return np.array([self._index.get(hashable(draw), -1) for draw in draws], np.int64)
+        if draws.dtype == "U1" and draws.ndim == 1:  # sorting millions of them would be slow
+            codes = np.ascontiguousarray(draws).view(np.uint32)
+            table = np.full(int(codes.max()) + 1, -1)
+            for code in np.flatnonzero(np.bincount(codes)).tolist():
+                table[code] = self._index.get(chr(code), -1)
+            return np.asarray(table[codes])
         rows = np.ascontiguousarray(draws).reshape(len(draws), -1)
         _, first, inverse = np.unique(
             rows.view(f"V{rows[0].nbytes}").ravel(), return_index=True, return_inverse=True
@@ -116,7 +129,13 @@ class FiniteAudit:
         cells = self._cells(draws)
         self._n += len(cells)
         self._stray.note(draws, cells < 0)
-        self._tally.add(cells[cells >= 0])
+        self._tally.add(cells := cells[cells >= 0])
+        if self._scaling and self._values is not None:
+            self._scaling.update(self._values[cells])
+
+    def rules_out(self, draws: Array) -> Array:
+        """Which draws are no outcome."""
+        return np.asarray(self._cells(draws) < 0)
 
     def _name(self, first: int, last: int) -> str:
         ends = [show(self._outcomes[i]) for i in (first, last - 1)]
@@ -136,19 +155,23 @@ class FiniteAudit:
         found |= {name: fit.pop(name) for name in ("local-fit", "chi-square")}
         if self._values is not None:
             values = (self._values - self._values[len(self._values) // 2]).astype(np.float64)
-            found |= fit | moment_findings(tally.counts, self._mass, slack, values)
+            found |= fit | moment_findings(
+                tally.counts, self._mass, slack, values, whole=self._values.dtype.kind == "i"
+            )
             if self._values.dtype.kind == "i" and not self._blurred:
                 found["residues"] = self._residues(self._values)
-        found["granularity"] = self._collisions()
-        return (
-            found
-            | correlation_findings(tally, self._mass, slack)
-            | {"pair-pattern": pair_pattern(tally)}
-        )
+        if not self._blurred:
+            counts, relative = tally.counts, 1e-5 + 4 * self._error
+            pooling = 2 * float(slack.max()), 8 * self._step
+            found["rare-outcomes"] = by_probability(counts, self._mass, *pooling)
+            found["unseen"] = unseen(counts, self._mass, relative)
+            found["granularity"] = collisions(counts, self._mass, relative)
+            found |= {"scaling": self._scaling.evidence()} if self._scaling else {}
+        return found | correlation_findings(tally, self._mass, slack) | pattern_findings(tally)
 
     def _residues(self, values: Array) -> Evidence | str:
         """A class of outcomes can be far off while each of them is too rare to tell."""
-        if len(values) < _MANY:
+        if len(values) < MANY:
             return "the target is so narrow that the fit sees single values"
         n, slack = self._tally.n, float(self._partition.more.max())
         sums = {
@@ -159,35 +182,12 @@ class FiniteAudit:
             for m in {m for m, _ in CLASSES}
         }
         counts, chance, members = np.array([[each[r] for each in sums[m]] for m, r in CLASSES]).T
-        error = slack + 8 * self._rounding.step * members
+        error = slack + 8 * self._step * members
         least, most = (chance - error).clip(0, 1 - 1e-16), (chance + error).clip(1e-300, 1)
         i = furthest(counts, n, least, most)
         count = int(counts[i])
         log_p = bonferroni(binomial_between(count, n, least[i], most[i]), len(CLASSES))
         return Evidence(count / n, log_p, f"{class_name(i)}: {share_text(count, n, chance[i])}")
-
-    def _collisions(self) -> Evidence | str:
-        """Too many repeats among rare outcomes: some of them never come, and others in their place.
-
-        The counts are negatively associated, and each is below Poisson in the convex order, so the
-        generating function of the repeats is at most that for independent Poisson counts.
-        """
-        if self._blurred:
-            return "the values are too coarse for repeats to tell anything"
-        expected = self._tally.n * self._mass
-        rare = expected < 8
-        if rare.sum() < _MANY:
-            return "few outcomes are rare, so the fit sees them one by one"
-        means, times = np.unique(expected[rare] * (1 + 1e-5), return_counts=True)
-        repeats = int((self._tally.counts[rare] - 1).clip(0).sum())
-        log_p = min(
-            float(times @ (np.log1p(np.expm1(means * grown) / grown) - means))
-            - repeats * math.log(grown)
-            for grown in 1 + np.geomspace(1e-3, 60, 24)
-        )
-        mean = float(times @ (means + np.expm1(-means)))
-        finding = f"{repeats:,} draws repeat a rare outcome, where {mean:,.1f} are expected"
-        return Evidence(repeats, min(log_p, 0.0), finding)
 
     def distance(self, alpha: float) -> Mapping[str, Any]:
         """Total variation: what was seen, what chance adds on average, and McDiarmid's term."""

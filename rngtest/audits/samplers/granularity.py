@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rngtest.audits.samplers.base import Rounding, show
+from rngtest.audits.samplers.base import Finding, Rounding, show
 from rngtest.audits.samplers.partition import Partition, keys_of
 from rngtest.audits.samplers.tally import locate
 from rngtest.compiled import Array
@@ -61,22 +61,22 @@ def repeats(
             if (point_mass(probes) > allowed).mean() > 0.1:
                 return "the target has small atoms of its own"
         log_p = poisson_upper(len(again), mean) if len(again) >= mean + 1 else 0.0
-        parts.append(Evidence(len(again), log_p, _finding(again, len(values), mean)))
+        parts.append(Finding(len(again), log_p, *_told(again, len(values), mean)))
     return strongest(parts) if parts else "the values are too coarse for repeats to tell anything"
 
 
-def _finding(again: Array, size: int, mean: float) -> str:
+def _told(again: Array, size: int, mean: float) -> tuple[str, str | None, bool]:
+    """The finding, its meaning, and whether it is specific."""
     text = (
         f"{len(again):,} of {size:,} draws repeat an earlier one, where rounding "
         f"explains {mean:.3g} at most"
     )
     if len(again) <= mean + 1:
-        return text
+        return text, None, False
     values, times = np.unique(again, return_counts=True)
     if times.max() >= max(0.2 * len(again), 3):
-        return (
-            f"{text}: the value {show(values[times.argmax()])} is an atom that came "
-            f"{times.max() + 1:,} times"
-        )
+        atom = f"the value {show(values[times.argmax()])} is an atom that came"
+        meaning = "One value comes far too often: look for clipping, underflow or a default."
+        return f"{text}: {atom} {times.max() + 1:,} times", meaning, True
     bits = math.log2(size**2 / 2 / float(times @ (times + 1) / 2))
-    return f"{text}, as if they had only {bits:.0f} random bits"
+    return f"{text}, as if they had only {bits:.0f} random bits", None, False

@@ -6,11 +6,12 @@ that is furthest off is tested exactly, and corrected for the number of stretche
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
-from rngtest.audits.samplers.base import Findings
+from rngtest.audits.samplers.base import Finding, Findings
 from rngtest.audits.samplers.partition import Partition
 from rngtest.compiled import Array
 from rngtest.laws.combine import bonferroni
@@ -21,6 +22,8 @@ from rngtest.streams.checks.cells import fit_evidence
 
 Namer = Callable[[int, int], str]
 _TAIL = 0.02
+_LIGHT = "The tail is cut off or too light, as with an approximation or too low an envelope."
+_HEAVY = "The tail is too heavy."
 
 
 def binomial_between(count: int, n: int, least: float, most: float) -> float:
@@ -83,12 +86,15 @@ def interval_findings(counts: Array, partition: Partition, name: Namer) -> Findi
         count, chance = int(seen[i]), float(partition.between(first, last)[i])
         log_p = bonferroni(binomial_between(count, n, least[i], most[i]), len(first))
         finding = f"{name(int(first[i]), int(last[i]))}: {share_text(count, n, chance)}"
-        return Evidence(count / n - chance, log_p, finding)
+        return Finding(count / n - chance, log_p, finding)
 
     found: Findings = {
         check: weigh(*ends) if len(ends[0]) else "the target has no such stretch"
         for check, ends in stretches(partition.below, n).items()
     }
+    for check in ("lower-tail", "upper-tail"):
+        if isinstance(tail := found[check], Finding):
+            found[check] = replace(tail, meaning=_LIGHT if tail.statistic < 0 else _HEAVY)
     # The tail beyond the most extreme draw's cell is at least as likely as the draw itself.
     used, sides = np.flatnonzero(counts), []
     for first, last in ((0, int(used[0]) + 1), (int(used[-1]), len(counts))):

@@ -11,10 +11,9 @@ import math
 import numpy as np
 from scipy import special
 
-from rngtest.audits.samplers.base import Findings
+from rngtest.audits.samplers.base import Finding, Findings
 from rngtest.compiled import Array
 from rngtest.laws.combine import bonferroni
-from rngtest.streams.checks.base import Evidence
 
 NAMES = ("mean", "variance", "skewness", "kurtosis")
 _CLIP = 1e-7  # scores stay constant beyond this much of each tail
@@ -53,8 +52,11 @@ def _standardised(x: Array, mass: Array) -> Array:
     return np.asarray(centred / (math.sqrt(centred**2 @ mass) or 1))
 
 
-def moment_findings(counts: Array, mass: Array, slack: Array, values: Array) -> Findings:
-    """`values` has one value for each cell, measured from any origin."""
+def moment_findings(
+    counts: Array, mass: Array, slack: Array, values: Array, *, whole: bool = False
+) -> Findings:
+    """`values` has one value for each cell, measured from any origin. They may be `whole`."""
+    shift = float((counts / counts.sum() - mass) @ values) if whole else 0.0
     n, level = int(counts.sum()), mass.cumsum()
     first, last = np.searchsorted(level, [_CLIP, 1 - _CLIP]).clip(0, len(mass) - 1)
     values = values.clip(values[first], values[last])
@@ -73,9 +75,12 @@ def moment_findings(counts: Array, mass: Array, slack: Array, values: Array) -> 
         if power == 1:
             finding = f"the mean{scale} is off by {seen:+.3g} standard deviations"
         elif power == 2:
-            ratio = seen - (float(z @ counts) / n) ** 2
+            ratio = float((z - float(z @ counts) / n) ** 2 @ counts) / n
             finding = f"the variance{scale} is {ratio:.4g} times the target's"
         else:
             finding = f"the {name}{scale} is {seen:.4g}, where the target's is {expected:.4g}"
-        found[name] = Evidence(seen, chernoff(z**power, counts, mass, slack), finding)
+        meaning = None
+        if power == 1 and not scale and abs(abs(shift) - 1) < 0.1:
+            meaning = f"The draws are too {'large' if shift > 0 else 'small'} by 1: an off-by-one."
+        found[name] = Finding(seen, chernoff(z**power, counts, mass, slack), finding, meaning)
     return found

@@ -6,30 +6,20 @@ interval that holds too much, so it never asks about points far beyond the mass.
 """
 
 import math
-import threading
-import time
-import warnings
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from typing import TypeVar
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from rngtest.audits.samplers.base import Rounding, show
-from rngtest.audits.targets.densities import integrate
-from rngtest.audits.targets.kinds import Scalar, Tails, UnevaluableError
+from rngtest.audits.samplers.base import FLOAT32_STEP, Rounding, show
+from rngtest.audits.targets.kinds import Scalar, UnevaluableError
+from rngtest.audits.targets.timing import tails_at
 from rngtest.compiled import Array
-from rngtest.errors import InputError, describe
 
 BODY_MASS = 1 / 768
 FARTHEST = 1e-15  # 1 - CDF says nothing beyond this
-_MAX_POINTS = 100_000
-_MAX_DISAGREEMENT = 1e-4
-_POINTS_A_CALL = 512
-_BRIEF_CALL = 0.02  # seconds
-_allowed = threading.local()
-_Outcome = TypeVar("_Outcome")
+MAX_DISAGREEMENT = 1e-4
+_POINTS_A_CELL = 130  # that the search may visit
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,67 +69,6 @@ def keys_of(values: Array) -> Array:
     return np.asarray(bits ^ ((bits >> 63) & np.int64(2**63 - 1)))
 
 
-def in_time(seconds: float, work: Callable[[], _Outcome]) -> _Outcome:
-    """Run a target's functions quietly. One that hangs is left behind in its thread."""
-    outcome: list[_Outcome] = []
-    errors: list[BaseException] = []
-
-    def run() -> None:
-        _allowed.until = time.monotonic() + seconds
-        try:
-            with np.errstate(all="ignore"):
-                outcome.append(work())
-        except BaseException as error:
-            errors.append(error)
-
-    thread = threading.Thread(target=run, daemon=True)
-    with warnings.catch_warnings(action="ignore"):
-        thread.start()
-        thread.join(seconds)
-    if outcome:
-        return outcome[0]
-    if not errors or isinstance(errors[0], TimeoutError):
-        raise UnevaluableError(f"its functions took over {seconds:g} s (--target-time allows more)")
-    if isinstance(errors[0], InputError | UnevaluableError):
-        raise errors[0]
-    raise UnevaluableError(f"its functions raised {describe(errors[0])}")
-
-
-def _batches(count: int) -> Iterator[slice]:
-    """Batches that grow while they are quick.
-
-    SciPy's compiled functions hold the interpreter's lock, so time is checked between calls.
-    """
-    start, size = 0, 4
-    while start < count:
-        began = time.monotonic()
-        if began > getattr(_allowed, "until", math.inf):
-            raise TimeoutError  # nobody waits for this thread any more
-        yield slice(start, start + size)
-        start += size
-        brief = time.monotonic() - began < _BRIEF_CALL
-        size = min(8 * size, _POINTS_A_CALL) if brief else max(size // 2, 4)
-
-
-def _in_batches(function: Callable[[Array], Array], x: Array) -> Array:
-    values, points = np.empty(x.size), x.ravel()
-    for part in _batches(x.size):
-        values[part] = function(points[part])
-    return values.reshape(x.shape)
-
-
-def tails_at(law: Scalar, x: Array) -> Tails:
-    """Both tails, without asking the law about points outside its support."""
-    under = x < law.low if law.discrete else x <= law.low
-    inside = np.flatnonzero(~under & (x < law.high))
-    below = np.where(under, 0.0, 1.0)
-    above = 1 - below
-    for batch in _batches(len(inside)):
-        part = inside[batch]
-        below[part], above[part] = law.tails(x[part])
-    return below, above
-
-
 def _outward(law: Scalar) -> list[float]:
     largest = 2**63 - 2 if law.discrete else float(np.finfo(np.float64).max)
     low, high = max(law.low - law.discrete, -largest), min(law.high, largest)
@@ -165,13 +94,15 @@ def _outward(law: Scalar) -> list[float]:
     return points + [kind(end) for end in (law.low - law.discrete, law.high) if abs(end) < largest]
 
 
-def _too_much(below: Array, above: Array, first: Array | int, last: Array | int) -> Array:
+def _too_much(
+    below: Array, above: Array, first: Array | int, last: Array | int, body: float = BODY_MASS
+) -> Array:
     tail = np.minimum(below[last], above[first])
     mass = np.where(
         below[last] < above[first], below[last] - below[first], above[first] - above[last]
     )
     return np.asarray(
-        (mass > np.minimum(BODY_MASS, np.where(tail > 1e-9, 0.25, 0.9) * tail)) & (tail > FARTHEST)
+        (mass > np.minimum(body, np.where(tail > 1e-9, 0.25, 0.9) * tail)) & (tail > FARTHEST)
     )
 
 
@@ -185,12 +116,12 @@ def _midpoints(left: Array, right: Array) -> Array:
     return np.concatenate([by_key, (left / 2 + right / 2)[far]])
 
 
-def _refine(law: Scalar) -> tuple[Array, Array, Array]:
+def _refine(law: Scalar, body: float = BODY_MASS) -> tuple[Array, Array, Array]:
     new = np.unique(np.array(_outward(law)))
     x, below, above, asked = new[:0], np.empty(0), np.empty(0), new[:0]
     while len(new):
         asked = np.concatenate([asked, new])
-        if len(asked) > _MAX_POINTS:
+        if len(asked) > _POINTS_A_CELL / body:
             raise UnevaluableError("its CDF is too irregular to tabulate")
         more = tails_at(law, new)
         known = np.isfinite(more[0]) & np.isfinite(more[1])
@@ -200,7 +131,7 @@ def _refine(law: Scalar) -> tuple[Array, Array, Array]:
             for a, b in zip((x, below, above), (new, *more), strict=True)
         )
         cells = np.arange(len(x) - 1)
-        cells = cells[_too_much(below, above, cells, cells + 1)]
+        cells = cells[_too_much(below, above, cells, cells + 1, body)]
         new = np.setdiff1d(_midpoints(x[cells], x[cells + 1]), asked)
     if not len(x):
         raise UnevaluableError("its CDF is NaN")
@@ -236,7 +167,7 @@ def tabulate(law: Scalar, rounding: Rounding) -> Partition:
     """Cells of at most `BODY_MASS`, which shrink in the tails with the mass that is left."""
     x, below, above = _refine(law)
     wrong = np.maximum(np.abs(below + above - 1), np.maximum.accumulate(below) - below)
-    if max(wrong.max(), -below.min(), -above.min()) > _MAX_DISAGREEMENT:
+    if max(wrong.max(), -below.min(), -above.min()) > MAX_DISAGREEMENT:
         where = show(x[wrong.argmax()])
         raise UnevaluableError(
             f"its CDF falls, leaves [0, 1] or contradicts its upper tail near {where}"
@@ -250,38 +181,78 @@ def tabulate(law: Scalar, rounding: Rounding) -> Partition:
     )
     edges = np.unique(np.concatenate([edges, *(_moved(edges, k * slack)[jumps] for k in (-2, 2))]))
     held = np.abs(edges) <= rounding.largest
-    edges, overflows = edges[held], not held.all()
+    partition = partition_at(law, edges[held], rounding)
+    _refuse_blind_spots(partition, overflows=not held.all())
+    return partition
 
+
+def subdivided(law: Scalar, partition: Partition, rounding: Rounding, body: float) -> Partition:
+    """With further edges, so that no cell holds more than `body`."""
+    x = _refine(law, body)[0]
+    return partition_at(
+        law, np.union1d(partition.edges, x[np.abs(x) <= rounding.largest]), rounding
+    )
+
+
+def _has_near_end(end: float, edges: Array, tail: Array, step: float) -> bool:
+    """Whether the support ends about where the mass does. `edges` run inward from that end."""
+    if not math.isfinite(end) or not len(edges):
+        return False
+    places = np.searchsorted(np.maximum.accumulate(tail), [step, 0.5]).clip(0, len(edges) - 1)
+    last, median = (float(x) / 8 for x in edges[places])
+    return abs(last - end / 8) <= 2 * abs(median - last)
+
+
+def _dropped(law: Scalar, edges: Array, tail: Array) -> Array:
+    """What a tail may still hold where it is given as 0. `edges` run outward.
+
+    A law with a density has no jump, so its formula has overflowed there. Nor does any other law
+    end with an atom so far out.
+    """
+    last = np.flatnonzero(tail > 0)[-1:]
+    if law.discrete or not len(last) or last[0] + 1 == len(edges):
+        return np.zeros(len(edges))
+    doubted = law.density is not None or abs(edges[last[0]]) > 1e18
+    inside = law.low < edges[last[0] + 1] < law.high and tail[last[0]] < 0.05
+    return np.where((tail <= 0) & doubted & inside, tail[last[0]], 0.0)
+
+
+def partition_at(law: Scalar, edges: Array, rounding: Rounding) -> Partition:
+    """The cells between those `edges` at which the law has a value."""
     slack = _slack(law, edges, rounding)
     (below, above), early, late = (tails_at(law, _moved(edges, k * slack)) for k in (0, -1, 1))
     usable = np.isfinite([below, above, *early, *late]).all(axis=0)
     lower, tail = below < above, np.clip(np.minimum(below, above), 0, 1)
-    # Towards infinity, a coarse uniform number can lose mass but cannot add much.
-    bounded = np.where(lower, math.isfinite(law.low), math.isfinite(law.high))
-    steps = np.where(bounded, 4 * rounding.step, np.minimum(4 * rounding.step, 4 * tail))
+    # A coarse uniform number moves mass at an end of the support. In a tail that fades out, it
+    # can lose little more than a float32's step, and cannot add much.
+    step = 4 * rounding.step
+    near = np.where(
+        lower,
+        _has_near_end(law.low, edges[usable], below[usable], rounding.step),
+        _has_near_end(law.high, edges[usable][::-1], above[usable][::-1], rounding.step),
+    )
+    fine = min(step, 4 * FLOAT32_STEP)
+    lost = np.where(near, step, np.clip(tail / 8, fine, step))
+    gained = np.where(near, step, np.clip(tail / 8, np.minimum(fine, 4 * tail), step))
     error = law.error + 4e-16 + 1e-7 * tail + 2 * np.abs(below + above - 1)
     less = np.where(lower, below - early[0], early[1] - above).clip(0) + error
     more = np.where(lower, late[0] - below, above - late[1]).clip(0) + error
-    less, more = (
-        less + np.where(lower, 4 * rounding.step, steps),
-        more + np.where(lower, steps, 4 * rounding.step),
-    )
+    less += np.where(lower, lost, gained) + _dropped(law, edges, above)
+    more += np.where(lower, gained, lost) + _dropped(law, edges[::-1], below[::-1])[::-1]
 
     def padded(values: Array, first: float, last: float) -> Array:
         return np.concatenate([[first], values[usable], [last]])
 
     edges = edges[usable]
     gaps = np.diff(keys_of(edges).astype(np.uint64))
-    partition = Partition(
+    return Partition(
         edges,
         np.maximum.accumulate(padded(below, 0, 1).clip(0, 1)),
         np.minimum.accumulate(padded(above, 1, 0).clip(0, 1)),
         padded(less, 0, 0),
         padded(more, 0, 0),
-        np.concatenate([[False], gaps == 1, [False]]),
+        np.concatenate([[False], gaps == 1, [False]])[: len(edges) + 1],
     )
-    _refuse_blind_spots(partition, overflows=overflows)
-    return partition
 
 
 def _refuse_blind_spots(partition: Partition, *, overflows: bool) -> None:
@@ -293,31 +264,3 @@ def _refuse_blind_spots(partition: Partition, *, overflows: bool) -> None:
         raise UnevaluableError(
             f"its CDF gives no value within a stretch that holds {unresolved.max():.0%} of it"
         )
-
-
-def cross_checked(partition: Partition, law: Scalar) -> Partition:
-    """Widen the slack by what the density, where it can be summed, says against the CDF."""
-    if law.density is None:
-        return partition
-    density = partial(_in_batches, law.density)
-    left, right, mass = partition.edges[:-1], partition.edges[1:], partition.mass[1:-1]
-    if law.discrete:
-        trusted = (right - left > 0) & (right - left <= 16) & (np.abs(right) < 2**53)
-        points = left[trusted, None] + np.arange(1, 17)
-        second = mass.copy()
-        second[trusted] = np.where(points <= right[trusted, None], density(points), 0).sum(axis=1)
-    else:
-        middle = left / 2 + right / 2
-        second = integrate(density, left, middle) + integrate(density, middle, right)
-        trusted = np.abs(integrate(density, left, right) - second) < 1e-7 * second
-        trusted &= right - left > 1e6 * np.spacing(np.abs(right))
-    gaps = np.where(trusted & (np.abs(second - mass) > 1e-5 * mass + FARTHEST), second - mass, 0)
-    gaps = np.concatenate([[0], gaps, [0]])
-    from_left, from_right = np.append(0, gaps.cumsum()), np.append(gaps[::-1].cumsum()[::-1], 0)
-    doubt = np.abs(np.where(partition.below < partition.above, from_left, from_right))
-    if doubt.max() > _MAX_DISAGREEMENT:
-        where = show(partition.edges[np.abs(gaps[1:]).argmax()])
-        raise UnevaluableError(
-            f"its CDF and its density disagree by {doubt.max():.2g}, most near {where}"
-        )
-    return replace(partition, less=partition.less + 2 * doubt, more=partition.more + 2 * doubt)

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 
 from rngtest.audits.samplers.base import Findings, Rounding, Tables
-from rngtest.audits.samplers.dependence import pair_pattern
+from rngtest.audits.samplers.dependence import pattern_findings
 from rngtest.audits.samplers.digits import DigitCounts, class_name
 from rngtest.audits.samplers.fit_table import fit_table
 from rngtest.audits.samplers.intervals import share_text, stretches
 from rngtest.audits.samplers.moments import moment_findings
 from rngtest.audits.samplers.partition import Partition, keys_of
 from rngtest.audits.samplers.scalar import cell_values, numbers, stretch_name
-from rngtest.audits.samplers.support import Offence, support_evidence
+from rngtest.audits.samplers.support import NOT_FINITE, Offence, support_evidence
 from rngtest.audits.samplers.tally import Tally, locate
 from rngtest.compiled import Array
 from rngtest.errors import InputError
@@ -42,13 +42,16 @@ def most_different(seen: Array, n: int, theirs: Array, m: int) -> tuple[int, flo
 class ReferenceAudit:
     """`pilot` comes from the reference's law and is counted nowhere."""
 
-    def __init__(self, pilot: Array, first: Array, rounding: Rounding) -> None:
+    def __init__(
+        self, pilot: Array, first: Array, rounding: Rounding, planned: int | None = None
+    ) -> None:
         self.problem: str | None = None
         self._integers = numbers(pilot).dtype.kind == numbers(first).dtype.kind == "i"
         pilot = np.sort(self._converted(pilot))
         self._check_reference(pilot)
         tail = np.unique(np.geomspace(1, max(len(pilot) / _BODY_CELLS, 1), 24).astype(int) - 1)
-        ranks = np.linspace(0, len(pilot) - 1, _BODY_CELLS + 1).astype(int)
+        cells = max(_BODY_CELLS, math.isqrt(planned or 0) // 2)  # so that the bound keeps falling
+        ranks = np.linspace(0, len(pilot) - 1, cells + 1).astype(int)
         points = np.unique(pilot[np.concatenate([ranks, tail, -1 - tail])])
         points = points[np.isfinite(points)] if np.isfinite(points).any() else np.zeros(1)
         if self._integers:
@@ -62,7 +65,12 @@ class ReferenceAudit:
         self._keys = [np.maximum.accumulate(keys_of(edges + k * slack)) for k in (0, -1, 1)]
         guess = np.bincount(locate(keys_of(pilot), self._keys[0]), minlength=len(edges) + 1)
         self._guess = (guess + 0.01) / (guess + 0.01).sum()
-        self._tally, self._n, self._nan = Tally(self._guess), 0, Offence("NaN")
+        self._tally, self._n, self._nan = (
+            Tally(self._guess, planned),
+            0,
+            Offence("NaN", meaning=NOT_FINITE),
+        )
+        self._overflows = bool((np.abs(pilot) > rounding.largest**0.5).any())
         self._reference = np.zeros((3, len(edges) + 1), np.int64)
         self._digits, self._reference_digits = DigitCounts(), DigitCounts()
 
@@ -102,6 +110,11 @@ class ReferenceAudit:
             self._digits.add(keys)
         self._tally.add(locate(keys, self._keys[0]))
 
+    def rules_out(self, draws: Array) -> Array:
+        """NaN, and infinity unless the reference comes anywhere near it."""
+        x = numbers(draws)
+        return np.asarray(np.isnan(x) if self._overflows else ~np.isfinite(x))
+
     def findings(self) -> Findings:
         """Weigh all draws so far."""
         found: Findings = {"support": support_evidence([self._nan], self._n)}
@@ -115,7 +128,9 @@ class ReferenceAudit:
         # Drawing without replacement from both samples has lighter tails than drawing with it
         # (Hoeffding 1963), so the pooled shares can stand in for the law.
         pooled, slack = (counts + self._reference[0]) / (n + m), (late - early)[1:-1] / m
-        found |= moment_findings(counts, pooled, slack, cell_values(self._edges, pooled))
+        found |= moment_findings(
+            counts, pooled, slack, cell_values(self._edges, pooled), whole=self._integers
+        )
         for check, (first, last) in stretches(np.append(0, self._guess.cumsum()), n).items():
             if not len(first):
                 found[check] = "the reference has no such stretch"
@@ -132,7 +147,7 @@ class ReferenceAudit:
             )
         if self._integers:
             found |= self._digit_findings(n, m)
-        return found | {"pair-pattern": pair_pattern(self._tally)}
+        return found | pattern_findings(self._tally)
 
     def _digit_findings(self, n: int, m: int) -> Findings:
         ours, reference = self._digits, self._reference_digits

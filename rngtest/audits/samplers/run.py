@@ -5,11 +5,14 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from rngtest.audits.samplers.base import PRECISIONS
+from rngtest.audits.samplers.edges import DEFAULT_RARE
 from rngtest.audits.samplers.single import Audited, Request, audit_once
 from rngtest.audits.samplers.sweep import Sweep, parse_axes
 from rngtest.audits.samplers.verdict import judge
-from rngtest.errors import InputError
-from rngtest.notation import parse_integer, parse_seconds
+from rngtest.errors import InputError, excerpt
+from rngtest.notation import parse_integer, parse_real, parse_seconds
+from rngtest.reading.advice import Choice
 from rngtest.reading.options import input_options
 from rngtest.results.budget import DEFAULT_ALPHA, parse_alpha
 from rngtest.results.reproduce import reproduce
@@ -32,6 +35,8 @@ def audit_sampler(
     sweep: Mapping[str, tuple[float, float]] | Sequence[str] | str | None = None,
     generator: object = None,
     statistic: object = None,
+    precision: object = None,
+    rare: float | str | None = None,
     exec: str | None = None,
     support: str | None = None,
     target_time: float | str = 30,
@@ -53,7 +58,8 @@ def audit_sampler(
     ----------
     sampler
         ``sampler(rng, size)``, which returns `size` draws, one in each row. Or a catalogue name, a
-        NumPy method such as ``"Generator.poisson(3)"``, a path, or an array of draws.
+        NumPy method such as ``"Generator.poisson(3)"``, a path, an array of draws, or a mapping
+        from outcome to count.
     target
         A SciPy distribution, a mapping from outcome to probability, a CDF, a `Density`, a
         `MarkovChain`, a reference sample or sampler, or text such as ``"gamma(a=0.5)"`` and
@@ -72,6 +78,11 @@ def audit_sampler(
     statistic
         A function of one draw, to audit in its place where the states are too many to list.
         `target` is then the law of that function.
+    precision
+        The type to which the values were rounded before they were widened, such as ``"bfloat16"``.
+    rare
+        The check ``edges`` fails on an impossible outcome that is at least this likely. By default
+        1e-12. ``summary["edges"]`` lists all that were found.
     exec
         In place of `sampler`, a command that prints draws. ``{n}``, ``{seed}`` and a sweep's
         parameters in it are filled in.
@@ -113,6 +124,8 @@ def audit_sampler(
         alpha=parse_alpha(alpha),
         generator=generator,
         statistic=statistic,
+        precision=_parse_precision(precision),
+        rare=DEFAULT_RARE if rare is None else parse_real(rare, "--rare", 0, 1),
         support=support,
         reading=input_options(
             dtype=dtype, column=column, delimiter=delimiter, decimal=decimal, thousands=thousands
@@ -154,15 +167,28 @@ def audit_sampler(
     )
 
 
+def _parse_precision(given: object) -> str | None:
+    """A name, or a type of NumPy or of another library."""
+    name = str(getattr(given, "__name__", given)).rpartition(".")[2]
+    if given is not None and name not in PRECISIONS:
+        raise InputError(f"--precision must be one of {' '.join(PRECISIONS)}, not {excerpt(given)}")
+    return None if given is None else name
+
+
 def _other_reading(request: Request, audited: Audited) -> str | None:
-    """A failure may only mean that a file was not read as it was meant."""
-    for choice in audited.draws.others:
-        assert audited.draws.feed
-        reading = replace(request.reading, **choice.options)
+    """A failure may only mean that the values were not taken as they were meant."""
+    draws = audited.draws
+    trials = [
+        (x, replace(request, reading=replace(request.reading, **x.options))) for x in draws.others
+    ]
+    if name := audited.narrower:
+        choice = Choice({"precision": name}, f"the values were rounded to {name} on purpose")
+        trials.append((choice, replace(request, precision=name)))
+    for choice, changed in trials:
+        if draws.feed:
+            changed = replace(changed, subject=draws.feed.at_hand(), n=None)
         with suppress(InputError):
-            trial = audit_once(
-                replace(request, subject=audited.draws.feed.at_hand(), reading=reading, n=None)
-            )
+            trial = audit_once(changed)
             if judge(trial, request.alpha).verdict == "pass":
                 tried = f"read like that, the first {trial.summary['n']:,} draws show no flaw"
                 return f"If {choice.purpose}, pass {choice.flags} ({tried})."

@@ -1,43 +1,43 @@
 """One audit: one subject, at one parameter point, against one target."""
 
-import math
+import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from rngtest.audits.samplers.base import Auditor, Findings, Tables, rounding_of
-from rngtest.audits.samplers.finite import FiniteAudit, hashable
-from rngtest.audits.samplers.reference import ReferenceAudit
+from rngtest.audits.samplers import dependence
+from rngtest.audits.samplers.base import Auditor, Findings, Tables, narrower_type, rounding_of, show
+from rngtest.audits.samplers.choice import DEFAULT_DRAWS, Setting, auditor_for, expected, shaped
+from rngtest.audits.samplers.edges import DEFAULT_RARE, edge_finding, find_edges
 from rngtest.audits.samplers.scalar import ScalarAudit
 from rngtest.audits.samplers.subjects import (
-    BLOCK_DRAWS,
+    Subject,
     array_draws,
     feed_of,
     find_subject,
+    histogram_draws,
+    sample,
     sample_blocks,
 )
-from rngtest.audits.samplers.vector import ReferenceVectorAudit, VectorAudit
-from rngtest.audits.targets.kinds import Finite, Reference, Target, Vector
+from rngtest.audits.targets.kinds import Reference, Sampler, Target
 from rngtest.audits.targets.resolve import load_target, resolve
 from rngtest.chains.chain import MarkovChain
 from rngtest.chains.figures import coupled_paths
 from rngtest.compiled import Array
 from rngtest.errors import InputError, describe
 from rngtest.reading.options import InputOptions
-from rngtest.reading.samples import Draws, Expected, as_draws, read_draws
+from rngtest.reading.samples import Draws, as_draws, read_draws
 from rngtest.running.importing import load_object
 from rngtest.running.interrupts import Interrupts
 from rngtest.running.patience import UNFINISHED, Patience, SourceStoppedError, Stop
 from rngtest.streams.sources.bit_generator import numpy_generator, position
 from rngtest.streams.sources.subjects import Command, subject_name
-
-DEFAULT_DRAWS = 1_000_000
-_PILOT_DRAWS = 100_000
 
 
 @dataclass(frozen=True)
@@ -55,12 +55,17 @@ class Request:
     stall_time: float
     target_time: float
     statistic: Any = None
+    precision: str | None = None
+    rare: float = DEFAULT_RARE
     variables: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Audited:
-    """What one audit found. `shortfall` says why it cannot be a pass, if so."""
+    """What one audit found. `shortfall` says why it cannot be a pass, if so.
+
+    The first draws all fit a `narrower` type than they were judged as, if so.
+    """
 
     findings: Findings
     summary: dict[str, Any]
@@ -68,6 +73,7 @@ class Audited:
     shortfall: str | None
     seeded: bool
     draws: Draws
+    narrower: str | None
 
 
 def audit_once(
@@ -84,44 +90,52 @@ def audit_once(
     endless = subject.sampler or isinstance(subject.store, Command | str)
     n = request.n or (DEFAULT_DRAWS if endless else None)
 
+    began, rng = time.process_time(), np.random.default_rng(request.seed)
+    if request.generator is not None:
+        if not subject.sampler:
+            raise InputError("--generator drives a sampler: it does not apply to stored draws")
+        rng = numpy_generator(request.generator, seed=request.seed)
+    unused, statistic = position(rng), request.statistic
+    statistic = load_object(statistic) if isinstance(statistic, str) else statistic
+
     with ExitStack() as resources:
         try:
-            if subject.sampler:
-                rng = np.random.default_rng(request.seed)
-                if request.generator is not None:
-                    rng = numpy_generator(request.generator, seed=request.seed)
-                unused = position(rng)
-                draws = Draws(sample_blocks(subject.sampler, rng, n or 0, name), "")
-            elif request.generator is not None:
-                raise InputError("--generator drives a sampler: it does not apply to stored draws")
-            else:
-                fields: dict[str, object] = {"seed": request.seed, "n": n, **request.variables}
-                feed = feed_of(subject.store, fields, Patience(request.stall_time), resources)
-                draws = (
-                    read_draws(feed, request.reading, _expected(target))
-                    if feed
-                    else array_draws(subject.store)
-                )
-            blocks: Iterator[Array] = (block for block in draws.blocks if len(block))
-            if request.statistic is not None:
-                blocks = _summarised(blocks, request.statistic)
-            blocks = (_shaped(block, target, name) for block in blocks)
-            first = next(blocks, None)
+            draws = _open(subject, request, target, rng, n, resources)
+            blocks = (_summarised(block, statistic) for block in draws.blocks if len(block))
+            given = next(blocks, None)
         except SourceStoppedError as error:
             raise InputError(f"there is nothing to judge: {error}") from None
-        if first is None:
+        if given is None:
             raise InputError(f"{name} holds no draws")
+        first = shaped(given, target, name)
         # A sampler of one sure outcome has no need of random numbers.
         astray = bool(subject.sampler) and position(rng) == unused and _varies(first)
         if astray and request.generator is not None:
             raise InputError(f"{name} does not draw from rng, so --generator cannot drive it")
-        auditor = _auditor(target, first, draws, request, n)
-        done, stop, message = _feed(auditor, chain([first], blocks), n, progress)
+        own = given.dtype.name if given.dtype.name == "bfloat16" else first.dtype.name
+        planned = min(filter(None, (n, draws.count)), default=None)
+        rounding = rounding_of(request.precision or own, draws.printed)
+        auditor = auditor_for(
+            target, first, Setting(rounding, planned, request.seed, request.target_time)
+        )
+        counted = isinstance(subject.store, Mapping)
+        if counted and isinstance(auditor, ScalarAudit) and not auditor.law.discrete:
+            raise InputError("a histogram counts outcomes, so its target must be discrete")
+        rest = (shaped(block, target, name) for block in blocks)
+        done, stop, message = _feed(auditor, chain([first], rest), n, progress)
 
     findings = auditor.findings()
+    if counted:
+        findings |= dict.fromkeys(findings.keys() & dependence.CHECKS, "a histogram has no order")
     summary = {"n": done, "stopped": stop, **auditor.distance(request.alpha)}
     if astray:
         summary["ignores_rng"] = True
+    elif subject.sampler and stop == "size limit":
+        attempt = partial(_impossible, subject.sampler, statistic, target, auditor)
+        if isinstance(edges := find_edges(attempt, time.process_time() - began), str):
+            findings["edges"] = edges
+        else:
+            findings["edges"], summary["edges"] = edge_finding(edges, request.rare), edges
     if draws.reading:
         summary["reading"] = "; ".join([draws.reading, *(draws.feed.remarks if draws.feed else ())])
     if isinstance(rate := getattr(subject.sampler, "acceptance_rate", None), float):
@@ -139,21 +153,54 @@ def audit_once(
     seeded |= bool(isinstance(target, Reference) and target.sampler)
     seeded |= isinstance(subject.store, Command) and "{seed}" in subject.store.line
     tables = auditor.tables() | _chain_tables(given, subject.sampler, summary)
-    return Audited(findings, summary, tables, shortfall, seeded, draws)
+    narrower = None if request.precision or own == "bfloat16" else narrower_type(first[:4096])
+    return Audited(findings, summary, tables, shortfall, seeded, draws, narrower)
+
+
+def _open(
+    subject: Subject,
+    request: Request,
+    target: Target,
+    rng: np.random.Generator,
+    n: int | None,
+    resources: ExitStack,
+) -> Draws:
+    if subject.sampler:
+        return Draws(sample_blocks(subject.sampler, rng, n or 0, subject_name(request.subject)), "")
+    if isinstance(subject.store, Mapping):
+        return histogram_draws(subject.store)
+    fields: dict[str, object] = {"seed": request.seed, "n": n, **request.variables}
+    if feed := feed_of(subject.store, fields, Patience(request.stall_time), resources):
+        return read_draws(feed, request.reading, expected(target))
+    return array_draws(subject.store)
+
+
+def _impossible(
+    sampler: Sampler,
+    statistic: Any,
+    target: Target,
+    auditor: Auditor,
+    rng: np.random.Generator,
+    size: int,
+) -> str | None:
+    block = shaped(_summarised(sample(sampler, rng, size, ""), statistic), target, "")
+    with np.errstate(all="ignore"):
+        guilty = auditor.rules_out(block)
+    return f"returns {show(block[guilty.argmax()])}" if guilty.any() else None
 
 
 def _varies(block: Array) -> bool:
     return len(set(map(repr, block[:256].tolist()))) > 1
 
 
-def _summarised(blocks: Iterator[Array], statistic: Any) -> Iterator[Array]:
-    function: Any = load_object(statistic) if isinstance(statistic, str) else statistic
-    for block in blocks:
-        try:
-            values = [function(draw) for draw in block]
-        except (Exception, SystemExit) as error:
-            raise InputError(f"the statistic raised {describe(error)}") from error
-        yield as_draws(values, "the statistic")
+def _summarised(block: Array, statistic: Any) -> Array:
+    if statistic is None:
+        return block
+    try:
+        values = [statistic(draw) for draw in block]
+    except (Exception, SystemExit) as error:
+        raise InputError(f"the statistic raised {describe(error)}") from error
+    return as_draws(values, "the statistic")
 
 
 def _chain_tables(target: Any, sampler: Any, summary: dict[str, Any]) -> Tables:
@@ -196,81 +243,3 @@ def _feed(
                 raise
             return done, "interrupt", "the audit was interrupted"
     return done, "size limit", ""
-
-
-def _expected(target: Target) -> Expected:
-    if isinstance(target, Vector):
-        return Expected(width=target.size)
-    if isinstance(target, Reference) and target.sample is not None and target.sample.ndim > 1:
-        return Expected(width=target.sample[0].size)
-    if isinstance(target, Finite) and isinstance(target.outcomes[0], tuple):
-        return Expected(width=len(target.outcomes[0]))
-    if isinstance(target, Finite) and isinstance(target.outcomes[0], str):
-        return Expected(labels=frozenset(map(str, target.outcomes)))
-    return Expected()
-
-
-def _shaped(block: Array, target: Target, name: str) -> Array:
-    """The block, if its draws have the shape that the target's have."""
-    width = math.prod(block.shape[1:])
-    if isinstance(target, Reference):
-        return block.reshape(-1) if width == 1 else block
-    if isinstance(target, Finite) and any(isinstance(x, tuple) for x in target.outcomes[:100]):
-        sizes = {len(x) for x in target.outcomes[:100] if isinstance(x, tuple)}
-        if block.dtype.kind == "O" or (block.ndim > 1 and block.shape[1] in sizes):
-            return block
-        wanted = f"tuples such as {hashable(target.outcomes[0])}"
-    elif width == (target.size if isinstance(target, Vector) else 1):
-        return block.reshape(len(block), -1) if isinstance(target, Vector) else block.reshape(-1)
-    else:
-        wanted = f"vectors of {target.size}" if isinstance(target, Vector) else "single values"
-    raise InputError(
-        f"{name} gave an array of shape {block.shape}, but the target's draws are {wanted}"
-    )
-
-
-def _auditor(
-    target: Target, first: Array, draws: Draws, request: Request, n: int | None
-) -> Auditor:
-    rounding = rounding_of(first.dtype, draws.printed)
-    if isinstance(target, Finite):
-        return FiniteAudit(target, rounding)
-    if isinstance(target, Vector):
-        return VectorAudit(target, rounding, request.target_time)  # type: ignore[return-value]
-    if not isinstance(target, Reference):
-        return ScalarAudit(target, first, rounding, request.target_time)
-
-    if target.sample is not None:
-        sample = target.sample[
-            np.random.default_rng(0).permutation(len(target.sample))
-        ]  # it may be sorted
-        pilot, rest = np.split(sample, [min(len(sample) // 10, _PILOT_DRAWS)])
-        blocks: Iterator[Array] = (
-            rest[i : i + BLOCK_DRAWS] for i in range(0, len(rest), BLOCK_DRAWS)
-        )
-    else:
-        assert target.sampler is not None
-        rng, size = np.random.default_rng([request.seed, 1]), 2 * (n or DEFAULT_DRAWS)
-        pilot = np.concatenate(
-            list(
-                sample_blocks(
-                    target.sampler, rng, min(size // 10 + 20, _PILOT_DRAWS), "the reference"
-                )
-            )
-        )
-        blocks = sample_blocks(target.sampler, rng, size, "the reference")
-    if pilot[0].size != np.size(first[0]):
-        raise InputError(
-            f"the draws have shape {first.shape[1:]}, but the reference's have {pilot.shape[1:]}"
-        )
-    rounding = max(
-        rounding, rounding_of(pilot.dtype, draws.printed), key=lambda each: each.relative
-    )
-    auditor = (
-        ReferenceAudit(pilot.ravel(), first, rounding)
-        if first.ndim == 1
-        else ReferenceVectorAudit(pilot, rounding)
-    )
-    for block in blocks:
-        auditor.update_reference(block.ravel() if first.ndim == 1 else block)
-    return auditor  # type: ignore[return-value]

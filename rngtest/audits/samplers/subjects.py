@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,7 @@ from rngtest_samplers.catalogue import SAMPLERS
 
 BLOCK_DRAWS = 1 << 18
 _BLOCK_NUMBERS = 1 << 21
+_MOST_COUNTED = 10**9
 _FIRST_DRAWS = 1 << 12
 _NUMPY_METHOD = re.compile(r"(Generator|RandomState)\.(\w+)\s*(\(.*\))?\s*", re.S)
 
@@ -45,6 +47,8 @@ def find_subject(subject: Any, variables: Mapping[str, float]) -> Subject:
     """`variables` are a sweep's parameters."""
     if isinstance(subject, str) and subject != "-":
         name, _, settings = subject.partition(":")
+        if subject.lstrip().startswith("{") and not os.path.lexists(subject):
+            return find_subject(evaluate(subject, {}, "the histogram"), variables)
         if _NUMPY_METHOD.fullmatch(subject):
             return Subject(_numpy_sampler(subject, variables))
         if name in SAMPLERS and (not settings or "=" in settings) and not os.path.isfile(subject):  # noqa: PTH113
@@ -76,6 +80,8 @@ def find_subject(subject: Any, variables: Mapping[str, float]) -> Subject:
         return Subject(function)
     if variables and not isinstance(subject, Command):
         raise InputError("--sweep needs a sampler or a command: stored draws have no parameters")
+    if hasattr(subject, "iloc") and subject.ndim == 1 and subject.name == "count":
+        subject = subject.to_dict()  # as `value_counts` returns
     return Subject(store=subject)
 
 
@@ -123,39 +129,43 @@ def _reference_sampler(name: str, settings: str, variables: Mapping[str, float])
         raise InputError(f"{name}: {error}") from None
 
 
+def sample(sampler: Sampler, rng: np.random.Generator, size: int, name: str) -> Array:
+    """One call, with a draw in each row."""
+    try:
+        with np.errstate(all="ignore"):
+            given = sampler(rng, size)
+            given = list(given) if isinstance(given, Iterator) else given
+        # Compiled code goes around the lock, which reports a source's end.
+        with rng.bit_generator.lock:
+            pass
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise InputError(
+            f"{name} raised {describe(error)}, when called with (rng, {size})"
+        ) from error
+    block = as_draws(given, name)
+    if block.ndim == 0 or len(block) != size:
+        got = (
+            f"an array of shape {block.shape}" if block.ndim else f"a single {type(given).__name__}"
+        )
+        raise InputError(
+            f"{name} was asked for {size:,} draws, one in each row, but returned {got}. "
+            "Write sampler(rng, size), or draw(rng) for one draw. An MCMC kernel needs --kernel."
+        )
+    return block
+
+
 def sample_blocks(sampler: Sampler, rng: np.random.Generator, n: int, name: str) -> Iterator[Array]:
     """`n` draws. A first small call shows how wide a draw is."""
     done, size, shape = 0, _FIRST_DRAWS, None
     while done < n:
         size = min(size, n - done)
-        try:
-            with np.errstate(all="ignore"):
-                given = sampler(rng, size)
-            with (
-                rng.bit_generator.lock
-            ):  # compiled code goes around the lock, which reports a source's end
-                pass
-        except InputError:
-            raise
-        except (Exception, SystemExit) as error:
-            raise InputError(
-                f"{name} raised {describe(error)}, when called with (rng, {size})"
-            ) from error
-        block = as_draws(list(given) if isinstance(given, Iterator) else given, name)
-        if block.ndim == 0 or len(block) != size:
-            got = (
-                f"a single {type(given).__name__}"
-                if block.ndim == 0
-                else f"an array of shape {block.shape}"
-            )
-            raise InputError(
-                f"{name} was asked for {size:,} draws, one in each row, but returned {got}. "
-                "Write sampler(rng, size), or draw(rng) for one draw. An MCMC "
-                "kernel needs --kernel."
-            )
+        block = sample(sampler, rng, size, name)
         if shape not in (None, block.shape[1:]) or not block.size:
             raise InputError(
-                f"{name} returned draws of shape {block.shape[1:]}, after draws of shape {shape}"
+                f"{name} returned draws of shape {block.shape[1:]}, after draws of shape {shape}. "
+                "If they differ in length, audit a function of each with --statistic."
             )
         yield block
         done, shape = done + size, block.shape[1:]
@@ -181,6 +191,27 @@ def array_draws(store: Any) -> Draws:
     array = as_draws(store, "the draws")
     if array.ndim == 0:
         raise InputError(f"a {type(store).__name__} is neither a sampler nor draws")
-    return Draws(
-        (array[i : i + BLOCK_DRAWS] for i in range(0, len(array), BLOCK_DRAWS)), "an array"
-    )
+    size = min(BLOCK_DRAWS, max(_BLOCK_NUMBERS // max(array[:1].size, 1), 1))
+    blocks = (array[i : i + size] for i in range(0, len(array), size))
+    return Draws(blocks, "an array", count=len(array))
+
+
+def histogram_draws(histogram: Mapping[Any, Any]) -> Draws:
+    """The counted draws in a random order, which is as likely as the order that was lost."""
+    for outcome, count in histogram.items():
+        if not isinstance(count, Real) or float(count) < 0 or float(count) % 1:
+            raise InputError(
+                f"a histogram holds whole counts, but {excerpt(outcome)} has {excerpt(count)}"
+            )
+    if (total := int(sum(map(int, histogram.values())))) >= _MOST_COUNTED:
+        raise InputError(f"a histogram must count fewer than {_MOST_COUNTED:,} draws")
+    outcomes = as_draws(list(histogram), "the histogram")
+
+    def blocks() -> Iterator[Array]:
+        rng, left = np.random.default_rng(0), np.array(list(histogram.values()), np.int64)
+        for done in range(0, total, BLOCK_DRAWS):
+            taken = rng.multivariate_hypergeometric(left, min(BLOCK_DRAWS, total - done))
+            left -= taken
+            yield outcomes[rng.permutation(np.repeat(np.arange(len(left)), taken))]
+
+    return Draws(blocks(), "a histogram, which cannot show dependence", count=total)

@@ -2,21 +2,23 @@
 
 from dataclasses import dataclass
 
-from rngtest.audits.samplers.base import show
+from rngtest.audits.samplers.base import Finding, show
 from rngtest.compiled import Array
 from rngtest.laws.tails import binomial_upper
 from rngtest.streams.checks.base import Evidence, strongest
 
 # Stands for zero, so that the logarithm of a p-value stays finite.
 IMPOSSIBLE = 1e-300
+NOT_FINITE = "Look for overflow, cancellation, 0/0, or the logarithm of 0."
 
 
-@dataclass
+@dataclass(eq=False)
 class Offence:
     """One way to be outside, which a sound draw is with probability `chance` at most."""
 
     what: str
     chance: float = IMPOSSIBLE
+    meaning: str | None = None
     count: int = 0
     example: str = ""
 
@@ -44,5 +46,5 @@ def support_evidence(offences: list[Offence], n: int) -> Evidence:
                 f"{offence.what}{example}"
             )
             finding += f"; rounding explains up to {offence.chance:.3%}" * (offence.chance > 1e-5)
-        parts.append(Evidence(offence.count, log_p, finding))
+        parts.append(Finding(offence.count, log_p, finding, offence.meaning, specific=True))
     return strongest(parts)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rngtest.audits.samplers.far_pairs import FarPairs
 from rngtest.compiled import Array, i64, jit, u64
 
 LAGS = 4
@@ -49,10 +50,15 @@ def locate(keys: Array, edge_keys: Array) -> Array:
 
 
 class Tally:
-    """`mass` is the probability of each cell, or any estimate of it that is made in advance."""
+    """`mass` is the probability of each cell, or any estimate of it that is made in advance.
 
-    def __init__(self, mass: Array) -> None:
+    `planned` is the number of draws, if it is known. With 0, none are kept for `far` pairs.
+    """
+
+    def __init__(self, mass: Array, planned: int | None = None) -> None:
+        self.far = None if planned == 0 else FarPairs(planned)
         self.band_of = np.searchsorted(_CUTS, mass.cumsum() - mass / 2).astype(np.uint8)
+        self.band_mass = np.bincount(self.band_of, mass, BANDS)
         self.counts = np.zeros(len(mass), np.int64)
         self.pairs = np.zeros((LAGS + 1, BANDS, BANDS), np.int64)
         self.n = 0
@@ -61,4 +67,6 @@ class Tally:
     def add(self, cells: Array) -> None:
         """Count the next draws, given as cells."""
         _count(cells, self.band_of, self.n, self._recent, self.counts, self.pairs)
+        if self.far:
+            self.far.add(cells, self.n, self.band_of)
         self.n += len(cells)

@@ -1,5 +1,6 @@
 """The audit of vectors: a scalar audit of each feature, and for each check the worst of them."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -12,7 +13,7 @@ from rngtest.audits.samplers.finite import FiniteAudit
 from rngtest.audits.samplers.intervals import binomial_between, furthest, share_text
 from rngtest.audits.samplers.reference import ReferenceAudit, most_different
 from rngtest.audits.samplers.scalar import ScalarAudit, numbers
-from rngtest.audits.samplers.support import Offence, support_evidence
+from rngtest.audits.samplers.support import NOT_FINITE, Offence, support_evidence
 from rngtest.audits.targets.kinds import Finite, Vector
 from rngtest.audits.targets.vectors import directions, project
 from rngtest.compiled import Array
@@ -20,17 +21,22 @@ from rngtest.errors import InputError
 from rngtest.laws.combine import bonferroni
 from rngtest.streams.checks.base import Evidence, strongest
 
+_FAR_FEATURES = 2
 _MOST_COUNTERS = 1 << 22
 _VAST = 1e150  # beyond this a sum of squares overflows
 
 
-class _Features:
+class Features:
     """The shared work: named functions of a row, each with its own auditor."""
 
     def __init__(self) -> None:
         self.parts: list[tuple[str, Callable[[Array], Array], Any]] = []
-        self._n, self._nan = 0, Offence("vectors with NaN or infinity in them")
+        self._n, self._nan = 0, Offence("vectors with NaN or infinity in them", meaning=NOT_FINITE)
         self._worst: tuple[str, Auditor] | None = None
+
+    def _planned(self, planned: int | None) -> int | None:
+        """For the next part. Only the first few look at long lags, which takes a while."""
+        return planned if len(self.parts) < _FAR_FEATURES else 0
 
     @property
     def problem(self) -> str | None:
@@ -76,10 +82,12 @@ class _Features:
         return self._worst[1].tables() if self._worst else {}
 
 
-class VectorAudit(_Features):
+class VectorAudit(Features):
     """Against a law whose features are known."""
 
-    def __init__(self, law: Vector, rounding: Rounding, seconds: float) -> None:
+    def __init__(
+        self, law: Vector, rounding: Rounding, seconds: float, planned: int | None
+    ) -> None:
         super().__init__()
         self._law, self._tolerance = law, max(rounding.relative, rounding.absolute)
         self._outside, self._valid = Offence(f"outside {law.support}"), 0
@@ -89,13 +97,15 @@ class VectorAudit(_Features):
         for feature in law.features:
             auditor: Auditor
             if isinstance(feature.law, Finite):
-                auditor = FiniteAudit(feature.law, Rounding())
+                auditor = FiniteAudit(feature.law, Rounding(), self._planned(planned))
             else:
                 # A power of two, so that features with one law share one table.
                 gain = 2 ** np.ceil(np.log2(max(feature.gain, 1)))
                 widened = replace(rounding, absolute=gain * self._tolerance)
                 sample = np.zeros(1, np.int64 if feature.law.discrete else np.float64)
-                auditor = ScalarAudit(feature.law, sample, widened, seconds, derived=not items)
+                auditor = ScalarAudit(
+                    feature.law, sample, widened, seconds, self._planned(planned), derived=not items
+                )
             self.parts.append((feature.name, feature.of, auditor))
 
     def update(self, draws: Array) -> None:
@@ -110,6 +120,11 @@ class VectorAudit(_Features):
             cells = rows.astype(np.int64) - law.uniform_items.start + places
             self._items += np.bincount(cells.ravel(), minlength=len(self._items))
         self._feed(rows)
+
+    def rules_out(self, draws: Array) -> Array:
+        """Rows that are not finite, or outside the support."""
+        rows = numbers(draws)
+        return np.asarray(~(np.isfinite(rows).all(axis=1) & self._law.valid(rows, self._tolerance)))
 
     def findings(self) -> Findings:
         """Weigh all draws so far."""
@@ -131,10 +146,24 @@ class VectorAudit(_Features):
         return self._merged(own, fed=n > 0)
 
 
-class ReferenceVectorAudit(_Features):
-    """Against a reference sample, through projections and the distance from the centre."""
+def _by_entry(name: str, shape: tuple[int, ...], parts: bool) -> str:
+    """With each ``x[4]`` of the flattened draw as ``x[1, 1]``."""
 
-    def __init__(self, pilot: Array, rounding: Rounding) -> None:
+    def entry(found: re.Match[str]) -> str:
+        index = list(map(int, np.unravel_index(int(found[1]), shape)))
+        part = (".real", ".imag")[index.pop()] if parts else ""
+        return f"x{index or ''}{part}"
+
+    return re.sub(r"x\[(\d+)\]", entry, name)
+
+
+class ReferenceVectorAudit(Features):
+    """Against a reference sample, through projections and the distance from the centre.
+
+    With `parts`, the last axis holds the real and the imaginary part.
+    """
+
+    def __init__(self, pilot: Array, rounding: Rounding, planned: int | None, parts: bool) -> None:
         super().__init__()
         self._overflows = False
         self._vast = self._reference_vast = self._reference_n = 0
@@ -150,7 +179,10 @@ class ReferenceVectorAudit(_Features):
         )
         widened = replace(rounding, absolute=16 * tolerance)
         functions: list[tuple[str, Callable[[Array], Array]]] = [
-            (f"{name}, standardised", partial(project, weights / scales, centre))
+            (
+                f"{_by_entry(name, pilot.shape[1:], parts)}, standardised",
+                partial(project, weights / scales, centre),
+            )
             for name, weights in directions(rows.shape[1])
         ]
         functions.append(
@@ -160,8 +192,9 @@ class ReferenceVectorAudit(_Features):
             )
         )
         for name, function in functions:
+            values = function(rows)
             self.parts.append(
-                (name, function, ReferenceAudit(function(rows), function(rows), widened))
+                (name, function, ReferenceAudit(values, values, widened, self._planned(planned)))
             )
 
     def _reference_rows(self, draws: Array) -> Array:
@@ -190,6 +223,11 @@ class ReferenceVectorAudit(_Features):
             draws = rows[~vast]
         if len(draws):
             self._feed(self._finite_rows(draws))
+
+    def rules_out(self, draws: Array) -> Array:
+        """Rows with NaN, or with infinity unless the reference overflows too."""
+        rows = numbers(draws.reshape(len(draws), -1))
+        return np.asarray((np.isnan(rows) if self._overflows else ~np.isfinite(rows)).any(axis=1))
 
     def findings(self) -> Findings:
         """Weigh all draws so far."""

@@ -1,10 +1,11 @@
 """From an audit's findings to its checks, verdict and explanation."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from rngtest.audits.samplers.base import Findings
+from rngtest.audits.samplers.edges import edge_text, replay_text
 from rngtest.audits.samplers.single import Audited
 from rngtest.results.budget import Budget
 from rngtest.results.result import CheckResult, Verdict
@@ -13,10 +14,9 @@ from rngtest_reports.wording import format_p, plural
 
 _DEPENDENT = "Draws are not independent: a random number, a buffer or some state is used twice."
 _SHAPE = "The law has the wrong shape."
-_TAIL = (
-    "The tail is cut off, too light or too heavy, as with an approximation or too low an envelope."
-)
-_FLOAT_PATH = "That happens when an integer passes through a float that is too short to hold it."
+_TAIL = "The tail has the wrong weight."
+_DIGITS = "The last digits are not random."
+_NEVER = "Some outcomes come too seldom or never, as when a table or a tail is cut short."
 _FROM_A_CHAIN = (
     "The draws are correlated. If they come from an MCMC chain, that is no flaw: judge them with "
     "`rngtest diagnose`, and the kernel with `rngtest audit --kernel`."
@@ -27,14 +27,13 @@ _UNSEEDED = (
 
 # What a failure usually means. Of checks that fail about as strongly, the first explains best.
 MEANINGS = {
-    "support": "For NaN or infinity, look for overflow, cancellation or 0/0. Otherwise check the "
-    "target too: SciPy's randint leaves out its upper end, the argument after a shape is loc, and "
-    "items count from 0.",
-    "items": "Some items are favoured: look for an off-by-one in the range of a swap or a choice.",
-    "residues": f"The last digits are not random. {_FLOAT_PATH}",
-    "low-bits": f"The last digits are not random. {_FLOAT_PATH}",
-    "mean": "The location is wrong: look at the parameters, or for an off-by-one.",
-    "variance": "The spread is wrong: look at the scale parameter, or for lost precision.",
+    "support": "Check the target too: SciPy's randint leaves out its upper end, the argument after "
+    "a shape is loc, and items count from 0.",
+    "items": "Some items are favoured: look at the range of each swap or choice.",
+    "residues": _DIGITS,
+    "low-bits": _DIGITS,
+    "mean": "The location is wrong.",
+    "variance": "The spread is wrong.",
     "cdf": _SHAPE,
     "local-fit": "Some stretch of values has too much or too little probability.",
     "skewness": _SHAPE,
@@ -42,11 +41,16 @@ MEANINGS = {
     "lower-tail": _TAIL,
     "upper-tail": _TAIL,
     "extremes": "A draw lies where the target has next to no probability.",
-    "granularity": "The sampler has an atom, uses too few random bits, or repeats its draws.",
+    "rare-outcomes": "Outcomes of some probability come too often or too seldom.",
+    "unseen": _NEVER,
+    "granularity": "The sampler uses too few random bits, or repeats its draws.",
+    "scaling": "Some integers are favoured over their neighbours.",
     "chi-square": "The counts are too uneven or, as with stratified draws, too even.",
     "serial-correlation": _DEPENDENT,
     "size-dependence": _DEPENDENT,
     "pair-pattern": _DEPENDENT,
+    "long-lags": _DEPENDENT,
+    "edges": "An extreme random number leads to an impossible outcome.",
 }
 
 
@@ -72,7 +76,9 @@ def weighed(findings: Findings, alpha: float, meanings: Mapping[str, str]) -> li
             raise ArithmeticError(f"the check {name} gave no p-value")
         else:
             fails = found.log_p <= math.log(threshold)
-            details = {"meaning": meanings[name]} if fails else {}
+            details = (
+                {"meaning": getattr(found, "meaning", None) or meanings[name]} if fails else {}
+            )
             log10_p = float(found.log_p) / math.log(10)
             checks.append(
                 CheckResult(
@@ -88,11 +94,17 @@ def weighed(findings: Findings, alpha: float, meanings: Mapping[str, str]) -> li
     return checks
 
 
-def explain_failure(checks: list[CheckResult]) -> tuple[str, list[str]]:
-    """The reason, and the paragraphs on what it means and what else failed."""
+def explain_failure(
+    checks: list[CheckResult], specific: Collection[str] = ("support",)
+) -> tuple[str, list[str]]:
+    """The reason, and the paragraphs on what it means and what else failed.
+
+    A failure of one of the `specific` checks accounts for the others, however strong they are.
+    """
     failed = [check for check in checks if check.verdict == "fail"]
     strongest = min(check.log10_p or 0 for check in failed)
-    lead = next(c for c in failed if c.name == "support" or (c.log10_p or 0) <= 0.4 * strongest)
+    leads = [check for check in failed if check.name in specific]
+    lead = (leads or [check for check in failed if (check.log10_p or 0) <= 0.4 * strongest])[0]
     by_meaning = {lead.details["meaning"]: lead}
     for check in failed:
         by_meaning.setdefault(check.details["meaning"], check)
@@ -100,15 +112,22 @@ def explain_failure(checks: list[CheckResult]) -> tuple[str, list[str]]:
     paragraphs = [lead.details["meaning"], *(f"Also {c.name}: {c.reason}." for c in told[1:])]
     if others := [check.name for check in failed if check not in told]:
         paragraphs.append(f"Also failed: {', '.join(others)}.")
-    return f"{lead.name} failed: {lead.reason} (p = {format_p(lead.log10_p)}).", paragraphs
+    chance = f" (p = {format_p(lead.log10_p)})" * (lead.name != "edges")
+    return f"{lead.name} failed: {lead.reason}{chance}.", paragraphs
 
 
 def judge(audited: Audited, alpha: float) -> Judged:
     """A failure stands even where the audit could not have passed."""
     judged = _judge(audited, alpha)
-    failed = {check.name for check in judged.checks if check.verdict == "fail"}
-    if "serial-correlation" in failed and "reading" in audited.summary:
+    failed = {check.name: check for check in judged.checks if check.verdict == "fail"}
+    serial = failed.get("serial-correlation")
+    if serial and (serial.statistic or 0) > 0 and "reading" in audited.summary:
         judged.explanation.insert(0, _FROM_A_CHAIN)
+    if "edges" not in failed and judged.verdict != "fail":
+        judged.explanation.extend(
+            f"No failure, but {edge_text(row)}. {replay_text(row)}"
+            for row in audited.summary.get("edges", [])[:1]
+        )
     if audited.summary.get("ignores_rng"):
         judged.explanation.append(_UNSEEDED)
     return judged
@@ -117,7 +136,9 @@ def judge(audited: Audited, alpha: float) -> Judged:
 def _judge(audited: Audited, alpha: float) -> Judged:
     checks, summary = weighed(audited.findings, alpha, MEANINGS), audited.summary
     if any(check.verdict == "fail" for check in checks):
-        reason, paragraphs = explain_failure(checks)
+        reason, paragraphs = explain_failure(
+            checks, [name for name, x in audited.findings.items() if getattr(x, "specific", False)]
+        )
         if summary.get("distance_seen", 0) > 3 / math.sqrt(summary["n"]):
             seen = f"The {summary['distance']} distance seen is {summary['distance_seen']:.3g}"
             if "total_variation_seen" in summary:
@@ -136,6 +157,12 @@ def _judge(audited: Audited, alpha: float) -> Judged:
         paragraphs.append(
             f"Apart from rounding, the {summary['distance']} distance from the target is at most "
             f"{summary['distance_bound']:.2g} (confidence 1 - {alpha:g})."
+        )
+    if "searched" in summary:
+        low, high, step = summary["searched"]
+        paragraphs.append(
+            f"The target was searched for mass from {low:.6g} to {high:.6g}, in steps of "
+            f"{step:.3g}. A mode that the draws lack can be missed further out, or if narrow."
         )
     if "features" in summary:
         paragraphs.append(

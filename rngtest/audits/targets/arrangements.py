@@ -7,9 +7,10 @@ from functools import partial
 import numpy as np
 from scipy import stats
 
-from rngtest.audits.targets.kinds import Feature, Finite, Scalar, Vector
+from rngtest.audits.targets.kinds import Feature, Finite, Scalar, Strings, Vector
 from rngtest.audits.targets.scipy_laws import uniform_integers
 from rngtest.audits.targets.vectors import MAX_SIZE, pairs_of
+from rngtest.audits.targets.weighted import weighted_permutation
 from rngtest.compiled import Array, jit
 from rngtest.errors import InputError
 
@@ -96,10 +97,12 @@ def _check(n: object, k: object, first: object) -> None:
         )
 
 
-def permutation(n: int, k: int | None = None, first: int = 0) -> Vector:
-    """`k` of `n` items in order, or all of them. The items count from `first`."""
+def permutation(n: int, k: int | None = None, first: int = 0, p: object = None) -> Vector | Finite:
+    """`k` of `n` items in order, or all of them. They count from `first`, and weigh `p`."""
     k = n if k is None else k
     _check(n, k, first)
+    if p is not None:
+        return weighted_permutation(n, k, first, p)
     lead = max(j for j in range(1, min(k, 20) + 1) if math.perm(n, j) <= _MOST_OUTCOMES)
     features: list[tuple[str, Callable[[Array], Array], Scalar | Finite]] = [
         (
@@ -182,3 +185,12 @@ def subset(n: int, k: int, first: int = 0) -> Vector:
         )
         features.insert(0, rank)
     return _vector(n, k, first, features, unordered=True)
+
+
+def string(alphabet: str, length: int) -> Strings:
+    """As passwords and tokens should be."""
+    if not isinstance(alphabet, str) or not 2 <= len(set(alphabet) - {"\0"}) == len(alphabet):
+        raise InputError("the alphabet must be text with two or more characters, each given once")
+    if not isinstance(length, int) or not 1 <= length <= MAX_SIZE:
+        raise InputError(f"the length must be a whole number from 1 to {MAX_SIZE}")
+    return Strings(alphabet, length)

@@ -1,19 +1,20 @@
-"""A law from a user's CDF, or from a density that need not be normalised."""
+"""A user's own functions as a target: a CDF, a density or a mass function."""
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from rngtest.audits.targets.kinds import Deferred, Scalar, Tails, UnevaluableError
+from rngtest.audits.targets.integration import Integral
+from rngtest.audits.targets.kinds import Deferred, Scalar, Tails
+from rngtest.audits.targets.summation import summed
 from rngtest.compiled import Array
 from rngtest.errors import InputError, describe
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
-_MAX_PANELS = 200_000
-_MAX_ERROR = 1e-5
+_FLOAT32 = 2.0**-23
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Density:
         The ends of the interval outside which the density is zero.
     log
         Whether `function` gives the logarithm.
+    discrete
+        Whether it is a mass function on the integers. The support then includes its ends.
 
     Examples
     --------
@@ -40,6 +43,7 @@ class Density:
     function: Callable[[Any], Any]
     support: tuple[float, float] = (-math.inf, math.inf)
     log: bool = False
+    discrete: bool = False
 
 
 def on_arrays(function: Callable[[Any], Any], what: str) -> Callable[[Array], Array]:
@@ -54,12 +58,12 @@ def on_arrays(function: Callable[[Any], Any], what: str) -> Callable[[Array], Ar
             raise InputError(f"the target's {what} raised {describe(error)}") from error
 
     def many(x: Array) -> Array:
-        try:
-            values = np.asarray(function(x), np.float64)
-            if values.shape == x.shape:
-                return values
-        except Exception:
-            pass
+        # NumPy's integers overflow silently, so they are for a function that refuses floats.
+        exact = x.dtype.kind == "i" and np.abs(x).max(initial=0) < 2**53
+        for points in [x.astype(np.float64)] * int(exact) + [x]:
+            with suppress(Exception):
+                if (values := np.asarray(function(points), np.float64)).shape == x.shape:
+                    return values
         return np.array([one(point) for point in x.ravel().tolist()]).reshape(x.shape)
 
     return many
@@ -74,100 +78,63 @@ def from_cdf(function: Callable[[Any], Any]) -> Deferred:
         return below, 1 - below
 
     def build(draws: Array) -> Scalar:
-        values = cdf(np.unique(draws[:200][np.isfinite(draws[:200])]))
+        x, discrete = np.unique(draws[:200][np.isfinite(draws[:200])]), draws.dtype.kind in "biu"
+        values, error = cdf(x), 0.0
         if (np.diff(values) < -1e-6).any() or (np.abs(values - 0.5) > 0.5 + 1e-6).any():
             raise InputError(
                 "a function of one argument is taken as a CDF, but this one does not rise from 0 "
                 "to 1. For a density, use rngtest.Density, or --target density:FILE.py:NAME."
             )
-        return Scalar(tails, discrete=draws.dtype.kind in "biu")
+        if (values.astype(np.float32) == values).all() and (values * 2**16 % 1).any():
+            # Computed in float32, which has rounded its argument too.
+            moved = cdf(x + np.abs(x) * 2 * _FLOAT32) - values
+            error = 4 * _FLOAT32 + float(np.nan_to_num(moved).max(initial=0))
+        return Scalar(tails, discrete, error=error, foreign=True)
 
     return Deferred(build)
 
 
-def integrate(density: Callable[[Array], Array], left: Array, right: Array) -> Array:
-    """The Gauss-Legendre rule on each panel."""
-    half = right / 2 - left / 2
-    return np.asarray(density((left + half)[:, None] + half[:, None] * _NODES) @ _WEIGHTS * half)
-
-
-def from_density(target: Density) -> Deferred:
-    """The draws only tell the integration where a narrow peak may be."""
+def from_density(target: Density, *, search: bool = True) -> Deferred:
+    """The draws only tell where there may be mass. With `search`, it is sought elsewhere too."""
     try:
         low, high = map(float, target.support)
     except (TypeError, ValueError):
         low = high = math.nan
     if not low < high:
         raise InputError(f"a density's support must be two rising numbers, not {target.support!r}")
-    function = on_arrays(target.function, "density")
+    given = on_arrays(target.function, "density")
+
+    def logarithm(x: Array) -> Array:
+        values = given(x)
+        if not target.log and (values < 0).any():
+            raise InputError(
+                f"the target's density is negative at {x[values < 0][0]:.6g}. Give its support, "
+                "or say that it is a logarithm."
+            )
+        values = values if target.log else np.log(values)
+        return np.where(values < np.inf, values, -np.inf)  # such as inf times 0, far out
 
     def build(draws: Array) -> Scalar:
-        hints = np.sort(draws[:2000].astype(np.float64))[::10]
-        steps = 2.0 ** np.arange(-1022, 1023)
-        anchors = [x for x in (0.0, low, high, *hints[len(hints) // 2 :][:1]) if math.isfinite(x)]
-        grid = np.concatenate(
-            [hints, anchors, *(x + sign * steps for x in anchors for sign in (1, -1))]
-        )
-        grid = np.unique(grid[np.isfinite(grid) & (grid >= low) & (grid <= high)])
-        peak = 0.0
-        if target.log:
-            seen = function(hints[(hints > low) & (hints < high)])
-            peak = float(np.median(seen[np.isfinite(seen)])) if np.isfinite(seen).any() else 0.0
-
-        def density(x: Array) -> Array:
-            values = np.exp(function(x) - peak) if target.log else function(x)
-            if (values < 0).any():
-                raise InputError(
-                    "the target's density is negative at "
-                    f"{x[values < 0][0]:.6g}. Give its support, "
-                    "or say that it is a logarithm."
-                )
-            return np.where(np.isfinite(values), values, 0)  # such as inf times 0, far out
-
-        return _integrated(density, grid, low, high)
+        if target.discrete or _is_mass_function(logarithm, draws, low, high):
+            return summed(logarithm, low, high, draws)
+        return Integral(logarithm, low, high, draws, search=search).law(draws)
 
     return Deferred(build)
 
 
-def _integrated(density: Callable[[Array], Array], grid: Array, low: float, high: float) -> Scalar:
-    left, right = grid[:-1], grid[1:]
-    masses: list[Array] = []
-    starts, error = [], 0.0
-    while len(left):
-        middle = left / 2 + right / 2
-        halves = integrate(density, left, middle), integrate(density, middle, right)
-        mass = halves[0] + halves[1]
-        gap = np.abs(integrate(density, left, right) - mass)
-        total = sum(part.sum() for part in masses) + mass.sum()
-        if not 0 < total < math.inf or len(left) > _MAX_PANELS:
-            raise UnevaluableError(
-                "its density has no finite, positive integral that could be found"
-            )
-        narrow = right - left <= 64 * np.spacing(np.abs(middle))
-        done = (gap <= 1e-9 * mass + 1e-20 * total) | narrow
-        # Next to a pole, floats cannot resolve the mass. It may be many times what was seen.
-        error += gap[done].sum() + 100 * gap[narrow].sum()
-        starts += [left[done], middle[done]]
-        masses += [halves[0][done], halves[1][done]]
-        left, right = (
-            np.concatenate([a[~done], b[~done]]) for a, b in ((left, middle), (middle, right))
+def _is_mass_function(
+    logarithm: Callable[[Array], Array], draws: Array, low: float, high: float
+) -> bool:
+    x = draws[:2000].astype(np.float64)
+    x = x[(x >= low) & (x + 1 <= high) & (np.abs(x) < 2**40)]
+    if not len(x) or (x % 1).any():
+        return False
+    with suppress(InputError):
+        if np.isfinite(logarithm(x)).any() and not np.isfinite(logarithm(x + 0.5)).any():
+            return True
+    if draws.dtype.kind != "f":
+        raise InputError(
+            "the draws are integers, but the target is a density. For a mass function, write "
+            "Density(f, discrete=True), or --target pmf:FILE.py:NAME or logpmf:FILE.py:NAME."
         )
-    order = np.argsort(np.concatenate(starts), kind="stable")
-    edges, mass = np.append(np.concatenate(starts)[order], grid[-1]), np.concatenate(masses)[order]
-    outermost = mass[np.abs(edges[:-1]) > 1e150].sum() + mass[np.abs(edges[1:]) < 1e-300].sum()
-    error = (error + 100 * outermost) / total
-    if error > _MAX_ERROR:
-        raise UnevaluableError(
-            "the integral of its density does not converge within floating point"
-        )
-    below, above = np.append(0, mass.cumsum()), np.append(mass[::-1].cumsum()[::-1], 0)
-
-    def tails(x: Array) -> Tails:
-        x = np.clip(x, edges[0], edges[-1])
-        panel = np.minimum(np.searchsorted(edges, x, "right") - 1, len(mass) - 1)
-        part = np.minimum(integrate(density, edges[panel], x), mass[panel])
-        return (below[panel] + part) / below[-1], (above[panel + 1] + mass[panel] - part) / below[
-            -1
-        ]
-
-    return Scalar(tails, False, low, high, error=float(error))
+    return False

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from rngtest.compiled import Array
+from rngtest.reading.samples import Printed
 
 Tails = tuple[Array, Array]
 Sampler = Callable[[np.random.Generator, int], Any]
@@ -23,7 +24,9 @@ class Scalar:
 
     `tails(x)` gives P(X <= x) and P(X > x), each with a small relative error where it can, and an
     absolute one of at most `error`. `density` is a second opinion: a density or a mass function.
-    `exact_integers` says that `tails` does not round its integers to floats.
+    `exact_integers` says that `tails` does not round its integers to floats. A `foreign` law is a
+    user's own, which may live on a lattice. One that was worked out around some draws can be had
+    `again` for more of them, and was `searched` for other mass from, to, and in steps of.
     """
 
     tails: Callable[[Array], Tails]
@@ -33,6 +36,10 @@ class Scalar:
     density: Callable[[Array], Array] | None = None
     error: float = 0.0
     exact_integers: bool = False
+    uniform: bool = False
+    foreign: bool = False
+    again: Callable[[Array], "Scalar"] | None = None
+    searched: tuple[float, float, float] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +64,15 @@ class Reference:
 
     sample: Array | None = None
     sampler: Sampler | None = None
+    printed: Printed = field(default_factory=Printed)
+
+
+@dataclass(frozen=True, eq=False)
+class Strings:
+    """Each of `length` characters is uniform on the alphabet, and independent of the others."""
+
+    alphabet: str
+    length: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,4 +102,4 @@ class Vector:
     unordered: bool = False
 
 
-Target = Scalar | Deferred | Finite | Reference | Vector
+Target = Scalar | Deferred | Finite | Reference | Vector | Strings

@@ -18,6 +18,7 @@ from rngtest.audits.targets.kinds import Finite, Reference, Target
 from rngtest.audits.targets.scipy_laws import is_scalar_law, scalar_law
 from rngtest.chains.chain import MarkovChain
 from rngtest.chains.matrices import as_matrix
+from rngtest.compiled import Array
 from rngtest.errors import InputError, describe, excerpt, nearest
 from rngtest.reading.options import InputOptions
 from rngtest.reading.samples import whole_sample
@@ -29,6 +30,7 @@ _SUM_TOLERANCE = 1e-6
 _OWN: dict[str, Any] = {
     "permutation": arrangements.permutation,
     "subset": arrangements.subset,
+    "string": arrangements.string,
     "sphere": lambda d: vectors.round_body(d, solid=False),
     "ball": lambda d: vectors.round_body(d, solid=True),
 }
@@ -43,7 +45,9 @@ def resolve(
     elif variables and callable(target):
         target = _at_point(target, variables)
     if support is not None and not isinstance(target, Density):
-        raise InputError("--support applies only to --target density:... and logdensity:...")
+        raise InputError(
+            "--support applies only to --target density:, logdensity:, pmf: and logpmf:"
+        )
     if isinstance(target, Target):
         return target
     if isinstance(target, Density):
@@ -61,18 +65,43 @@ def resolve(
     if callable(target):
         return from_cdf(target) if required_arguments(target) < 2 else Reference(sampler=target)
     if isinstance(target, os.PathLike | list | tuple) or hasattr(target, "__array__"):
-        sample = whole_sample(target)
-        if len(sample) < MIN_REFERENCE:
-            raise InputError(
-                f"a reference sample needs {MIN_REFERENCE} draws, not {len(sample)}. For "
-                "probabilities, give a mapping from outcome to probability."
-            )
-        return Reference(sample=sample)
+        return _sample_or_probabilities(target)
     raise InputError(
         f"a {type(target).__name__} is not a target. Give a SciPy distribution, "
         "a mapping from outcome "
         "to probability, a CDF, a Density, or a reference sample or sampler."
     )
+
+
+def _sample_or_probabilities(target: Any) -> Reference | Finite:
+    """Numbers that sum to 1 are the probabilities of 0, 1, 2, or of the labels of a Series."""
+    sample, printed = whole_sample(target)
+    numeric = sample.ndim == 1 and (sample.dtype.kind == "f" or sample.dtype.name == "bfloat16")
+    if numeric and (sample >= 0).all():
+        miss = abs(float(sample.astype(np.float64).sum()) - 1)
+        # So near to 1, they are not a sample, even if they are too far off to be used.
+        if miss < 0.02 and (miss < 1e-4 or not _could_be_sample(sample)):
+            labels = target.index.tolist() if hasattr(target, "iloc") else range(len(sample))
+            return finite_law(dict(zip(labels, sample, strict=True)))
+    if len(sample) < MIN_REFERENCE:
+        raise InputError(
+            f"a reference sample needs {MIN_REFERENCE} draws, not {len(sample)}. Probabilities "
+            "must sum to 1."
+        )
+    return Reference(sample=sample, printed=printed)
+
+
+def _could_be_sample(values: Array) -> bool:
+    return len(values) >= MIN_REFERENCE and values.dtype.itemsize > 2
+
+
+def _sum_tolerance(chances: Array) -> tuple[float, float]:
+    """How far rounding in the narrowest type that holds them explains a sum, and one of them."""
+    fractions = np.frexp(chances)[0]
+    for bits in (7, 10, 23):
+        if not (fractions * 2.0 ** (bits + 1) % 1).any():
+            return max(2.0**-bits, 2.0**-23 * (8 + len(chances) ** 0.5)), 2.0**-bits
+    return _SUM_TOLERANCE, 0.0
 
 
 def required_arguments(function: Any) -> int:
@@ -96,10 +125,15 @@ def finite_law(law: Mapping[Any, Any]) -> Finite:
         if not 0 <= chance <= 1:
             raise InputError(f"the target gives {excerpt(outcome)} the probability {chance}")
     total = math.fsum(chances.values())
-    if abs(total - 1) > _SUM_TOLERANCE:
+    tolerance, rounding = _sum_tolerance(np.array(list(chances.values())))
+    if abs(total - 1) > tolerance:
         raise InputError(f"the target's probabilities sum to {total:.9g}, not to 1")
+    # Halves and quarters fit any type, and are exact unless they were given in a narrow one.
+    narrow = total != 1 or getattr(next(iter(law.values())), "itemsize", 8) < 8
     kept = {outcome: chance for outcome, chance in chances.items() if chance}
-    return Finite(list(kept), np.array(list(kept.values())) / total, abs(total - 1))
+    return Finite(
+        list(kept), np.array(list(kept.values())) / total, abs(total - 1) + rounding * narrow
+    )
 
 
 def _at_point(family: Any, variables: Mapping[str, float]) -> Any:
@@ -119,14 +153,14 @@ def load_target(
     """The Python object that a target in text stands for."""
     variables = variables or {}
     kind, _, rest = text.partition(":")
-    if kind in ("density", "logdensity", "cdf") and is_reference(rest):
+    if kind in ("density", "logdensity", "pmf", "logpmf", "cdf") and is_reference(rest):
         function: Any = load_object(rest)
         ends = evaluate(f"[{(support or '-inf:inf').replace(':', ',')}]", variables, "--support")
 
         def at(x: Any) -> Any:
             return function(x, **variables)
 
-        return at if kind == "cdf" else Density(at, tuple(ends), log=kind == "logdensity")
+        return at if kind == "cdf" else Density(at, tuple(ends), "log" in kind, "pmf" in kind)
     if kind == "chain" and rest:
         return MarkovChain(as_matrix(rest, None, InputOptions(), allowed=()))
     if kind == "sample" and rest:

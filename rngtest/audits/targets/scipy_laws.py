@@ -65,6 +65,7 @@ def scalar_law(target: Any) -> Scalar | Deferred | Finite:
         target.pmf if discrete else target.pdf,
     )
     name = family.name if type(family).__module__.startswith("scipy.") else ""
+    law = replace(law, foreign=not name)
     if name and all(np.isfinite(np.asarray(value, float)).all() for value in shapes):
         numbers = [_exact(value) for value in shapes] if name != "poisson_binom" else []
         if better := near_normal(name, numbers, _exact(loc), _exact(scale), law):
@@ -93,7 +94,7 @@ def scalar_law(target: Any) -> Scalar | Deferred | Finite:
     if discrete and type(family)._cdf is stats.rv_discrete._cdf and math.isfinite(low):
         return _summed(law)
     if not discrete and type(family)._cdf is stats.rv_continuous._cdf:
-        return from_density(Density(target.pdf, (low, high)))
+        return from_density(Density(target.pdf, (low, high)), search=not name)
     return law
 
 
@@ -151,7 +152,7 @@ def uniform_integers(low: int, high: int) -> Scalar:
             [(high - x) / count for x in values]
         )
 
-    return Scalar(tails, True, low, high, exact_integers=True)
+    return Scalar(tails, True, low, high, exact_integers=True, uniform=True)
 
 
 def _summed(law: Scalar) -> Scalar:

@@ -1,0 +1,155 @@
+"""Which auditor suits a target and the draws, and in what shape it takes them."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from rngtest.audits.samplers.base import Auditor, Rounding, rounding_of
+from rngtest.audits.samplers.finite import FiniteAudit, hashable
+from rngtest.audits.samplers.reference import ReferenceAudit
+from rngtest.audits.samplers.rows import RowsAudit, StringsAudit
+from rngtest.audits.samplers.scalar import ScalarAudit
+from rngtest.audits.samplers.subjects import BLOCK_DRAWS, sample_blocks
+from rngtest.audits.samplers.vector import ReferenceVectorAudit, VectorAudit
+from rngtest.audits.targets.kinds import Deferred, Finite, Reference, Strings, Target, Vector
+from rngtest.compiled import Array
+from rngtest.errors import InputError
+from rngtest.reading.samples import Expected
+
+DEFAULT_DRAWS = 1_000_000
+_PILOT_DRAWS = 100_000
+_USE_A_STATISTIC = "Audit a function of each draw, such as its length, with --statistic."
+
+
+@dataclass(frozen=True)
+class Setting:
+    """`planned` is the number of draws, if it is known. `seconds` are for the target."""
+
+    rounding: Rounding
+    planned: int | None
+    seed: int
+    seconds: float
+
+
+def expected(target: Target) -> Expected:
+    """What a file should hold."""
+    if isinstance(target, Vector):
+        return Expected(width=target.size)
+    if isinstance(target, Strings):
+        return Expected(characters=target.length)
+    if isinstance(target, Reference) and target.sample is not None and target.sample.ndim > 1:
+        return Expected(width=target.sample[0].size)
+    if isinstance(target, Finite) and isinstance(target.outcomes[0], tuple):
+        return Expected(width=len(target.outcomes[0]))
+    if isinstance(target, Finite) and isinstance(target.outcomes[0], str):
+        return Expected(labels=frozenset(map(str, target.outcomes)))
+    return Expected()
+
+
+def _plain(block: Array, name: str) -> Array:
+    """Numbers of NumPy's own real types. A complex one becomes its two parts, on a last axis."""
+    if block.dtype.kind == "O" and any(
+        isinstance(x, list | tuple | np.ndarray) for x in block.flat
+    ):
+        raise InputError(f"{name} gave draws that differ in length. {_USE_A_STATISTIC}")
+    if block.dtype.kind == "c":
+        return np.stack([block.real, block.imag], axis=-1)
+    return block.astype(np.float32) if block.dtype.name == "bfloat16" else block
+
+
+def shaped(block: Array, target: Target, name: str) -> Array:
+    """The block, if its draws have the shape that the target's have, or are rows of those."""
+    if isinstance(target, Finite) and block.dtype.kind == "O" and block.ndim == 1:
+        return block
+    if block.dtype.kind == "c" and not isinstance(target, Reference | Vector):
+        raise InputError(
+            f"{name} gave complex values. Their target is a reference, or a law of vectors with "
+            "the real and the imaginary part as coordinates."
+        )
+    block = _plain(block, name)
+    width = math.prod(block.shape[1:])
+    if isinstance(target, Reference):
+        return block.reshape(-1) if width == 1 else block
+    if isinstance(target, Finite) and any(isinstance(x, tuple) for x in target.outcomes[:100]):
+        sizes = {len(x) for x in target.outcomes[:100] if isinstance(x, tuple)}
+        if block.ndim > 1 and block.shape[1] in sizes:
+            return block
+        wanted = f"tuples such as {hashable(target.outcomes[0])}"
+    elif not isinstance(target, Vector):
+        return block.reshape(-1) if width == 1 else block.reshape(len(block), -1)
+    elif width == target.size:
+        return block.reshape(len(block), -1)
+    else:
+        wanted = f"vectors of {target.size}"
+    raise InputError(
+        f"{name} gave an array of shape {block.shape}, but the target's draws are {wanted}"
+    )
+
+
+def auditor_for(target: Target, first: Array, setting: Setting) -> Auditor:
+    """`first` are the first draws, `shaped`."""
+    rounding, planned, seconds = setting.rounding, setting.planned, setting.seconds
+    if isinstance(target, Vector):
+        return VectorAudit(target, rounding, seconds, planned)
+    if isinstance(target, Strings):
+        return StringsAudit(target, seconds, planned)
+    if isinstance(target, Reference):
+        return _against_reference(target, first, setting)
+    law = target
+
+    def single(values: Array, count: int | None) -> Auditor:
+        nonlocal law
+        if isinstance(law, Finite):
+            return FiniteAudit(law, rounding, count)
+        audit = ScalarAudit(law, values, rounding, seconds, count)
+        law = audit.law if isinstance(law, Deferred) and not audit.problem else law
+        return audit
+
+    tuples = isinstance(law, Finite) and any(isinstance(x, tuple) for x in law.outcomes[:100])
+    return (
+        single(first, planned) if first.ndim == 1 or tuples else RowsAudit(single, first, planned)
+    )
+
+
+def _reference_draws(target: Reference, setting: Setting) -> tuple[Array, Iterator[Array]]:
+    """A pilot, and the rest."""
+    if target.sample is not None:
+        order = np.random.default_rng(0).permutation(len(target.sample))  # it may be sorted
+        pilot, rest = np.split(target.sample[order], [min(len(order) // 10, _PILOT_DRAWS)])
+        return pilot, (rest[i : i + BLOCK_DRAWS] for i in range(0, len(rest), BLOCK_DRAWS))
+    assert target.sampler is not None
+    rng, size = np.random.default_rng([setting.seed, 1]), 2 * (setting.planned or DEFAULT_DRAWS)
+    blocks = sample_blocks(target.sampler, rng, min(size // 10 + 20, _PILOT_DRAWS), "the reference")
+    return np.concatenate(list(blocks)), sample_blocks(target.sampler, rng, size, "the reference")
+
+
+def _against_reference(target: Reference, first: Array, setting: Setting) -> Auditor:
+    given, blocks = _reference_draws(target, setting)
+    pilot = shaped(given, target, "the reference")
+    if any(x.dtype.kind in "US" or isinstance(x.flat[0], str) for x in (pilot, first)):
+        raise InputError(
+            "text cannot be compared with a reference. Give a mapping from outcome to probability, "
+            f"or a target such as 'string(alphabet=\"abc\", length=12)'. {_USE_A_STATISTIC}"
+        )
+    if pilot[0].size != first[0].size:
+        raise InputError(
+            f"the draws have shape {first.shape[1:]}, but the reference's have {pilot.shape[1:]}"
+        )
+    fractions = pilot.dtype.kind == "f" and (pilot[np.isfinite(pilot)] % 1 > 0).mean() > 0.9
+    if target.sample is not None and fractions and first.dtype.kind in "biu":
+        raise InputError(
+            "the draws are integers, but the reference sample is not. If it holds weights or "
+            "logits, turn them into probabilities that sum to 1."
+        )
+    theirs = rounding_of(given.real.dtype.name, target.printed)
+    rounding = setting.rounding.widest(theirs)
+    auditor = (
+        ReferenceAudit(pilot, first, rounding, setting.planned)
+        if first.ndim == 1
+        else ReferenceVectorAudit(pilot, rounding, setting.planned, given.dtype.kind == "c")
+    )
+    for block in blocks:
+        auditor.update_reference(shaped(block, target, "the reference"))
+    return auditor
