@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -97,6 +98,11 @@ def auditor_for(target: Target, first: Array, setting: Setting) -> Auditor:
         return StringsAudit(target, seconds, planned)
     if isinstance(target, Reference):
         return _against_reference(target, first, setting)
+    if isinstance(target, Deferred) and first.ndim > 1 and _takes_vectors(target, first[0]):
+        raise InputError(
+            "the target's function gives one value for a whole vector, but only a law of single "
+            "values can be given so. Give a reference sampler, or a SciPy law of vectors."
+        )
     law = target
 
     def single(values: Array, count: int | None) -> Auditor:
@@ -111,6 +117,12 @@ def auditor_for(target: Target, first: Array, setting: Setting) -> Auditor:
     return (
         single(first, planned) if first.ndim == 1 or tuples else RowsAudit(single, first, planned)
     )
+
+
+def _takes_vectors(target: Deferred, row: Array) -> bool:
+    with suppress(Exception), np.errstate(all="ignore"):
+        return np.size(target.function(row)) == 1
+    return False
 
 
 def _reference_draws(target: Reference, setting: Setting) -> tuple[Array, Iterator[Array]]:

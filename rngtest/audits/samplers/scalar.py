@@ -152,7 +152,7 @@ class ScalarAudit:
         outer = np.array([0, len(partition.edges)])
         reachable = [law.low < -largest, law.high > largest]
         self._infinite.chance = float(partition.limits(outer, outer + 1)[1][reachable].sum())
-        self._overflows = partition.mass[outer][reachable].sum() > 1e-13 + law.error
+        self._overflows = self._infinite.chance > 1e-13 + 4 * law.error
 
     def update(self, draws: Array) -> None:
         """Take the next draws."""
@@ -257,7 +257,7 @@ class ScalarAudit:
         law, edges = self.law, partition.edges
         if again := law.again:
             draws = np.concatenate([*self._kept, *self._surprises])
-            self.law = law = in_time(self._seconds, lambda: again(draws))
+            self.law = law = in_time(self._seconds, lambda: again(draws, self._rounding.slack))
             partition = in_time(self._seconds, lambda: partition_at(law, edges, self._tabulating))
             if len(partition.edges) < len(edges):
                 raise UnevaluableError("its integral is not defined around all draws")

@@ -4,7 +4,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -87,6 +87,8 @@ def audit_once(
     given = load_target(given) if isinstance(given, str) and given.startswith("chain:") else given
     target = resolve(given, {} if request.target is None else request.variables, request.support)
     name = subject_name(request.subject)
+    counted = isinstance(subject.store, Mapping)
+    request = replace(request, n=None) if counted else request  # it has no first draws
     endless = subject.sampler or isinstance(subject.store, Command | str)
     n = request.n or (DEFAULT_DRAWS if endless else None)
 
@@ -118,7 +120,6 @@ def audit_once(
         auditor = auditor_for(
             target, first, Setting(rounding, planned, request.seed, request.target_time)
         )
-        counted = isinstance(subject.store, Mapping)
         if counted and isinstance(auditor, ScalarAudit) and not auditor.law.discrete:
             raise InputError("a histogram counts outcomes, so its target must be discrete")
         rest = (shaped(block, target, name) for block in blocks)

@@ -91,7 +91,7 @@ def from_cdf(function: Callable[[Any], Any]) -> Deferred:
             error = 4 * _FLOAT32 + float(np.nan_to_num(moved).max(initial=0))
         return Scalar(tails, discrete, error=error, foreign=True)
 
-    return Deferred(build)
+    return Deferred(build, function)
 
 
 def from_density(target: Density, *, search: bool = True) -> Deferred:
@@ -119,7 +119,7 @@ def from_density(target: Density, *, search: bool = True) -> Deferred:
             return summed(logarithm, low, high, draws)
         return Integral(logarithm, low, high, draws, search=search).law(draws)
 
-    return Deferred(build)
+    return Deferred(build, target.function)
 
 
 def _is_mass_function(

@@ -11,7 +11,7 @@ from copy import copy
 import numpy as np
 from numpy.polynomial import legendre
 
-from rngtest.audits.targets.kinds import Scalar, Tails, UnevaluableError
+from rngtest.audits.targets.kinds import Scalar, Slack, Tails, UnevaluableError
 from rngtest.compiled import Array
 
 _NODES, _WEIGHTS = legendre.leggauss(8)
@@ -22,6 +22,7 @@ _MAX_NOISE = 1e-4
 _SEARCHED = 1 << 17  # points on each side
 _MOST_PEAKS = 64
 _ROUNDS = 8
+_NARROWEST = 1e-4  # mode that is looked for, in steps of the search
 
 
 def _at_nodes(density: Callable[[Array], Array], left: Array, right: Array) -> Array:
@@ -81,7 +82,7 @@ class Integral:
         return noise
 
     def _search(self, hints: Array) -> None:
-        """Climb each hill on a grid that is as fine as the narrowest mode of the draws."""
+        """Look for hills on a grid that is as fine as the narrowest mode of the draws."""
         deciles = hints[np.unique(np.linspace(0, len(hints) - 1, 11).astype(int))]
         gaps = np.diff(deciles)
         step = max(8 * float(gaps.min()), float(np.quantile(gaps, 0.25)))
@@ -90,6 +91,9 @@ class Integral:
         if len(x) < 3:
             return
         self._searched = (float(x[0]), float(x[-1]), step)
+        self._climb(x, step)
+
+    def _climb(self, x: Array, step: float) -> None:
         heights = np.pad(self._logarithm(x), 1, constant_values=-np.inf)
         tops = np.flatnonzero((heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:]))
         peaks = x[tops[np.argsort(-heights[1:-1][tops])[:_MOST_PEAKS]]]
@@ -159,11 +163,33 @@ class Integral:
         chosen = np.union1d(highest, missed[:: 2 * len(missed) // _MOST_PEAKS + 1])
         return x[chosen], half[chosen]
 
-    def law(self, draws: Array) -> Scalar:
-        """With the mass around every cluster of the `draws`."""
-        x = np.unique(self._inside(draws.astype(np.float64)))
+    def _search_within_rounding(self, x: Array, shares: Array, slack: Array, step: float) -> None:
+        """Draws from a narrow mode may have been rounded to where the density is 0."""
+        tried = slack < _NARROWEST * step
         for _ in range(_ROUNDS):
-            points, widths = self._unforeseen(x)
+            below = np.append(0, self._mass.cumsum()) / self._mass.sum()
+            near = (np.interp(x + sign * slack, self._edges, below) for sign in (1, -1))
+            astray = np.subtract(*near) < 1e-4 * shares
+            if not (astray & ~tried).any():
+                break
+            i = int((shares * (astray & ~tried)).argmax())
+            tried |= np.abs(x - x[i]) < slack[i] / 2
+            grid = self._inside(x[i] + slack[i] * np.linspace(-1, 1, _SEARCHED))
+            if len(grid) > 2:
+                self._climb(grid, 2 * slack[i] / _SEARCHED)
+                self._integrate()
+        if (astray & (slack > _SEARCHED * _NARROWEST * step)).any():
+            raise UnevaluableError(
+                f"draws near {x[astray][np.abs(x[astray]).argmax()]:.6g} are rounded so coarsely "
+                "that a narrow mode of its density there could not be ruled out"
+            )
+
+    def law(self, draws: Array, slack: Slack | None = None) -> Scalar:
+        """With the mass around every cluster of the `draws`, and within their `slack`."""
+        x, counts = np.unique(draws.astype(np.float64), return_counts=True)
+        shares, x = counts[np.isfinite(x)] / len(draws), x[np.isfinite(x)]
+        for _ in range(_ROUNDS):
+            points, widths = self._unforeseen(self._inside(x))
             if not len(points):
                 break
             before = math.log(self._mass.sum()) + self._level
@@ -171,6 +197,8 @@ class Integral:
             self._integrate()
             if abs(math.log(self._mass.sum()) + self._level - before) < 1e-12:
                 break
+        if slack and self._searched:
+            self._search_within_rounding(x, shares, slack(x), self._searched[2])
         return self._as_scalar()
 
     def _as_scalar(self) -> Scalar:
@@ -188,7 +216,7 @@ class Integral:
             False,
             self._low,
             self._high,
-            error=self._error,
-            again=lambda draws: copy(self).law(draws),
+            error=float(self._error),
+            again=lambda draws, slack: copy(self).law(draws, slack),
             searched=self._searched,
         )

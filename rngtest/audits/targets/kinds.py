@@ -11,6 +11,7 @@ from rngtest.compiled import Array
 from rngtest.reading.samples import Printed
 
 Tails = tuple[Array, Array]
+Slack = Callable[[Array], Array]  # how far rounding may have moved each value
 Sampler = Callable[[np.random.Generator, int], Any]
 
 
@@ -38,15 +39,16 @@ class Scalar:
     exact_integers: bool = False
     uniform: bool = False
     foreign: bool = False
-    again: Callable[[Array], "Scalar"] | None = None
+    again: Callable[[Array, Slack], "Scalar"] | None = None
     searched: tuple[float, float, float] | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Deferred:
-    """A scalar law that is worked out once the first draws show their type and where they lie."""
+    """A scalar law from a `function`, worked out once the first draws show where they lie."""
 
     build: Callable[[Array], Scalar]
+    function: Callable[[Any], Any]
 
 
 @dataclass(frozen=True, eq=False)

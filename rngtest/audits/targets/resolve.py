@@ -25,7 +25,6 @@ from rngtest.reading.samples import whole_sample
 from rngtest.running.importing import is_reference, load_object
 
 MIN_REFERENCE = 200
-_SUM_TOLERANCE = 1e-6
 
 _OWN: dict[str, Any] = {
     "permutation": arrangements.permutation,
@@ -96,12 +95,11 @@ def _could_be_sample(values: Array) -> bool:
 
 
 def _sum_tolerance(chances: Array) -> tuple[float, float]:
-    """How far rounding in the narrowest type that holds them explains a sum, and one of them."""
-    fractions = np.frexp(chances)[0]
-    for bits in (7, 10, 23):
-        if not (fractions * 2.0 ** (bits + 1) % 1).any():
-            return max(2.0**-bits, 2.0**-23 * (8 + len(chances) ** 0.5)), 2.0**-bits
-    return _SUM_TOLERANCE, 0.0
+    """How far their sum may miss 1, and the relative rounding of the type that holds them."""
+    fractions, summing = np.frexp(chances)[0], 2.0**-23 * (9 + len(chances) ** 0.5)
+    held = (2.0**-bits for bits in (7, 10, 23) if not (fractions * 2.0 ** (bits + 1) % 1).any())
+    rounding = next(held, 0.0)
+    return max(rounding, summing), rounding
 
 
 def required_arguments(function: Any) -> int:

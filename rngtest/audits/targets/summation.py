@@ -8,11 +8,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rngtest.audits.targets.kinds import Scalar, Tails, UnevaluableError
+from rngtest.audits.targets.kinds import Scalar, Slack, Tails, UnevaluableError
 from rngtest.compiled import Array
 
 _BLOCK = 1 << 12
-_MOST_BLOCKS = 1 << 11
+_MOST_BLOCKS = 1 << 8  # beside those that have draws
 _SEARCHED = 16  # blocks on each side
 _MAX_ERROR = 1e-4
 _LARGEST = 2**62
@@ -23,7 +23,10 @@ def summed(logarithm: Callable[[Array], Array], low: float, high: float, draws: 
     first, last = math.ceil(max(low, -_LARGEST)), math.floor(min(high, _LARGEST))
     values = np.unique(draws[(draws >= first) & (draws <= last)].astype(np.int64))
     centre = int(values[len(values) // 2]) if len(values) else min(max(0, first), last)
-    step = _lattice(logarithm, centre, first, last)
+    possible = values[np.isfinite(logarithm(values))]
+    step = int(
+        np.gcd.reduce(np.append(possible - centre, _lattice(logarithm, centre, first, last)))
+    )
     blocks: dict[int, tuple[Array, Array, float]] = {}
 
     def add(index: int) -> None:
@@ -35,9 +38,8 @@ def summed(logarithm: Callable[[Array], Array], low: float, high: float, draws: 
             kept = np.isfinite(heights)
             blocks[index] = k[kept], heights[kept], float(np.logaddexp.reduce(heights[kept]))
 
-    possible = values[np.isfinite(logarithm(values))]
     drawn = np.unique((possible - centre) // (_BLOCK * step)).tolist()
-    if ((possible - centre) % step).any() or len(drawn) > _MOST_BLOCKS:
+    if len(drawn) > 4 * _MOST_BLOCKS:
         raise UnevaluableError("its mass is spread over too many integers to add up")
     for index in [*range(-_SEARCHED, _SEARCHED + 1), *drawn]:
         add(index)
@@ -53,8 +55,8 @@ def summed(logarithm: Callable[[Array], Array], low: float, high: float, draws: 
             if index + side not in blocks
             and first - _BLOCK * step < centre + (index + side) * _BLOCK * step <= last
         }
-        borders = [border for border, rest in rests.items() if rest > 1e-14]
-        if not borders or len(blocks) >= _MOST_BLOCKS:
+        borders = [border for border, rest in rests.items() if rest > 1e-12]
+        if not borders or len(blocks) >= _MOST_BLOCKS + len(drawn):
             break
         reach = max(len(blocks) // (4 * len(borders)), 1)
         for index, side in borders:
@@ -74,17 +76,23 @@ def summed(logarithm: Callable[[Array], Array], low: float, high: float, draws: 
         index = np.searchsorted(k, x, "right")
         return below[index] / below[-1], above[index] / above[0]
 
+    def again(more: Array, slack: Slack) -> Scalar:
+        new = np.setdiff1d(more[(more >= first) & (more <= last)], k)
+        missed = np.isfinite(logarithm(new)).any()
+        return summed(logarithm, low, high, np.append(values, more)) if missed else law
+
     reach = _SEARCHED * _BLOCK * step
-    return Scalar(
+    law = Scalar(
         tails,
         True,
         first if math.isfinite(low) else low,
         last if math.isfinite(high) else high,
         error=error,
         foreign=True,
-        again=lambda more: summed(logarithm, low, high, np.append(values, more)),
+        again=again,
         searched=(max(centre - reach, first), min(centre + reach, last), step),
     )
+    return law
 
 
 def _is_float32(values: Array) -> bool:
