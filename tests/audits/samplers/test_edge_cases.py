@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import rngtest
-from rngtest.audits.samplers.partition import in_time, tails_at
+from rngtest.audits.targets.timing import in_time, tails_at
 from rngtest.audits.targets.kinds import Scalar, UnevaluableError
 from rngtest.audits.targets.large_counts import hypergeometric
 
