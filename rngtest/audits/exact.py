@@ -79,10 +79,10 @@ def exact_law(
     chance, canonical, known = _chance_of(law) if law is not None else (None, hashable, [])
     one = function if required_arguments(function) < 2 else lambda rng: function(rng, 1)[0]
 
-    def exceeds(outcome: Hashable, bound: Fraction) -> bool:
-        return chance is not None and bound > chance(outcome) + _FLOAT_ROUNDING
+    def exceeds(found: Explored, outcome: Hashable) -> bool:
+        return chance is not None and found.law[outcome] > chance(outcome) + _FLOAT_ROUNDING
 
-    found = explore(lambda rng: canonical(one(rng)), least, *limits, exceeds)
+    found = explore(lambda rng: canonical(one(rng)), least, *limits, exceeds, strict=True)
     outcomes = _ordered([*found.law, *(outcome for outcome in known if outcome not in found.law)])
     verdict, reason, notes, checks = _judge(found, chance, least)
     rows = [

@@ -12,7 +12,7 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import count
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -59,9 +59,13 @@ class _Node:
 
 @dataclass
 class Explored:
-    """`law` holds proven lower bounds. `limit` says why the walk ended early, if it did."""
+    """`law` holds proven lower bounds. `limit` says why the walk ended early, if it did.
+
+    The bounds are for uniforms that are real numbers. With doubles, each may be lower by `doubt`.
+    """
 
     law: dict[Hashable, Fraction] = field(default_factory=lambda: defaultdict(Fraction))
+    doubt: dict[Hashable, float] = field(default_factory=lambda: defaultdict(float))
     unresolved: Fraction = Fraction(1)
     runs: int = 0
     limit: str | None = None
@@ -71,13 +75,24 @@ class Explored:
 class Walker:
     """`choose` is what the stand-in generator calls."""
 
-    def __init__(self) -> None:
-        self.explored = Explored()
+    def __init__(self, *, strict: bool) -> None:
+        self.explored, self.strict = Explored(), strict
+        self._raised: BaseException | None = None
         self._queue: list[tuple[float, int, _Node | None, bool]] = [(-1.0, 0, None, False)]
         self._order = count(1)
         self._replay: list[_Node] = []
         self._node: _Node | None = None
         self._probability, self._verifying = Fraction(1), False
+
+    def refuse(self, why: str) -> NoReturn:
+        """End the walk with an error."""
+        self._raised = self._raised or UnsupportedError(why)
+        raise self._raised
+
+    def insist(self) -> None:
+        """Raise again what ended this run, since a bare ``except`` can swallow it."""
+        if self._raised:
+            raise self._raised
 
     def _queue_up(self, node: _Node, *, siblings: bool) -> None:
         heapq.heappush(self._queue, (-float(node.probability), next(self._order), node, siblings))
@@ -91,50 +106,59 @@ class Walker:
 
     def choose(self, branches: Branches) -> int:
         """The index of the branch that this run takes."""
+        self.insist()
         if branches == 1:
             return 0
         if self._replay:
             node = self._replay.pop()
             if node.branches != branches:
-                raise UnsupportedError(_FOREIGN + "the same choices led to different calls")
+                self.refuse(_FOREIGN + "the same choices led to different calls")
             return node.index
         if self._verifying:
-            raise UnsupportedError(_FOREIGN + "the same choices led to further calls")
+            self.refuse(_FOREIGN + "the same choices led to further calls")
         node = self._node = _Node(self._node, branches, 0, self._probability)
         self._probability = node.probability
         self._queue_sibling(node)
         if self._queue and float(self._probability) * _PATIENCE <= -self._queue[0][0]:
             self._queue_up(node, siblings=False)
-            raise _PutAsideError
+            self._raised = _PutAsideError()
+            raise self._raised
         return node.index
 
     def _run(self, run: Callable[[], Hashable], node: _Node | None) -> Hashable:
-        self._node, self._replay = node, []
+        self._node, self._replay, self._raised = node, [], None
         self._probability = node.probability if node else Fraction(1)
         while node:
             self._replay.append(node)
             node = node.parent
         outcome = run()
+        self.insist()
         if self._replay:
-            raise UnsupportedError(_FOREIGN + "the same choices led to fewer calls")
+            self.refuse(_FOREIGN + "the same choices led to fewer calls")
         return outcome
 
     def _verify(self, run: Callable[[], Hashable], outcome: Hashable, times: int) -> None:
+        if outcome != outcome:
+            self.refuse("it returned a NaN, which equals no outcome")
         self._verifying, leaf = True, self._node
         for _ in range(times):
             if self._run(run, leaf) != outcome:
-                raise UnsupportedError(_FOREIGN + "the same choices led to different outcomes")
+                self.refuse(_FOREIGN + "the same choices led to different outcomes")
         self._verifying = False
 
     def walk(
         self,
         run: Callable[[], Hashable],
+        confirm: Callable[[Hashable], float],
         tolerance: float,
         max_paths: int,
         seconds: float,
-        settled: Callable[[Hashable, Fraction], bool] = lambda *_: False,
+        settled: Callable[[Explored, Hashable], bool],
     ) -> Explored:
-        """Until less than `tolerance` is left. Once `settled` holds, it goes on only briefly."""
+        """Until less than `tolerance` is left. Once `settled` holds, it goes on only briefly.
+
+        `confirm` follows each finished path, and returns the share of it that is in doubt.
+        """
         found, deadline, before = self.explored, time.monotonic() + seconds, _global_states()
         leaves, last_run = 0, max_paths
         try:
@@ -150,18 +174,18 @@ class Walker:
                     outcome = self._run(run, node)
                 except _PutAsideError:
                     continue
-                found.law[outcome] += self._probability
-                found.unresolved -= self._probability
-                if settled(outcome, found.law[outcome]):
-                    last_run = min(last_run, found.runs + 5000)
                 leaves += 1
                 self._verify(
                     run, outcome, 40 if leaves == 1 else 3 if leaves <= 50 else leaves % 20 == 0
                 )
                 if leaves & (leaves - 1) == 0 and _global_states() != before:
-                    raise UnsupportedError(
-                        _FOREIGN + "it uses the global state of random or numpy.random"
-                    )
+                    self.refuse(_FOREIGN + "it uses the global state of random or numpy.random")
+                if share := confirm(outcome):  # rounded up, so that all of a path can be in doubt
+                    found.doubt[outcome] += float(self._probability) * share * 1.000001 + 1e-300
+                found.law[outcome] += self._probability
+                found.unresolved -= self._probability
+                if settled(found, outcome):
+                    last_run = min(last_run, found.runs + 5000)
         except KeyboardInterrupt:
             found.limit = "interrupt"
         except UnsupportedError as error:
