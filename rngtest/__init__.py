@@ -10,7 +10,7 @@ from rngtest.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from rngtest.audits.estimator import audit_estimator
-    from rngtest.audits.exact import exact_law
+    from rngtest.audits.exact.run import exact_law
     from rngtest.audits.kernels.models import BayesianModel
     from rngtest.audits.kernels.run import audit_kernel
     from rngtest.audits.samplers.run import audit_sampler
@@ -54,7 +54,7 @@ _HOMES = {
     "MarkovChain": "chains.chain",
     "UpdateRule": "chains.rules",
     "analyze_chain": "chains.analyze",
-    "exact_law": "audits.exact",
+    "exact_law": "audits.exact.run",
     "Density": "audits.targets.densities",
     "audit_sampler": "audits.samplers.run",
     "InputError": "errors",

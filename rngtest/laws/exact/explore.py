@@ -21,8 +21,8 @@ def explore(
 ) -> Explored:
     """Lower bounds on the law of ``draw(rng)``.
 
-    If `strict`, each path is confirmed with real doubles, and a uniform cannot become text. Without
-    it, `draw` may describe a uniform for a message.
+    If `strict`, each path is confirmed with real doubles, and a uniform can neither become text nor
+    meet a float32. Without it, `draw` may describe a uniform for a message.
     """
     walker = Walker(strict=strict)
     tape = Tape(walker)

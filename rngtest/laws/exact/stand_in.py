@@ -75,7 +75,9 @@ class StandIn(np.random.Generator):
         if out is not None or np.dtype(dtype) != np.float64:
             what = "dtype=float32" if out is None else "out=..."
             self._tape.walker.refuse(f"rng.random({what}) is not supported")
-        values = (self._tape.uniform(numpy=size is not None) for _ in range(np.size(model)))
+        if size is None:
+            return self._tape.uniform(numpy=False)
+        values = (self._tape.uniform(numpy=True) for _ in range(model.size))
         return _like(model, values, self._tape.dtype)
 
     def uniform(self, low: Any = 0.0, high: Any = 1.0, size: Any = None) -> Any:

@@ -201,7 +201,7 @@ class Walker:
         if runs >= last_run:
             return f"{runs:,} paths were run (--max-paths allows more)"
         if time.monotonic() > deadline:
-            return f"{seconds:g} s have passed (--max-time allows more)"
+            return f"the walk has had its {seconds:g} s (--max-time allows more)"
         if runs > 100 and likeliest * last_run < 1e-6 * self.explored.unresolved:
             return "the paths that are left are too many, as after drawing a seed"
         return None

@@ -72,7 +72,9 @@ def _comparison(holds: Callable[[Any, Any], Any]) -> Callable[["LazyUniform", An
     def compare(self: "LazyUniform", other: Any) -> Any:
         if not isinstance(other, LazyUniform | numbers.Number | np.bool_):
             return NotImplemented
-        answer = holds(self._sign(other, ordered=holds not in (operator.eq, operator.ne)), 0)
+        sign = self._sign(other, ordered=holds not in (operator.eq, operator.ne))
+        # Comparing a NaN would set a flag that NumPy turns into a warning.
+        answer = holds is operator.ne if math.isnan(sign) else holds(sign, 0)
         return np.bool_(answer) if self.numpy or isinstance(other, np.generic) else answer
 
     return compare
@@ -116,13 +118,18 @@ class LazyUniform:
             other, numbers.Real | Decimal | np.bool_
         ):
             self._refuse("arithmetic with anything but a real number")
-        if isinstance(other, numbers.Rational | np.bool_):
+        if isinstance(other, numbers.Rational | Decimal | np.bool_):
             return Fraction(int(other)) if isinstance(other, np.generic) else Fraction(other)
-        if not isinstance(other, float | Decimal):
-            self._refuse(f"an operand of type {type(other).__name__}")
+        if isinstance(other, np.generic):
+            self._check_width(other.dtype)
         if not math.isfinite(other):
             self._refuse("arithmetic with an infinity or a NaN")
-        return Fraction(other)
+        return Fraction(float(other))
+
+    def _check_width(self, dtype: np.dtype[Any]) -> None:
+        """NumPy would round a Python float to the other operand's type."""
+        if self.known.walker.strict and dtype.kind == "f" and dtype != np.float64:
+            self._refuse(f"an operand of type {dtype}, in place of float64,")
 
     def _mapped(self, other: Any, rule: Callable[[Fraction], tuple[Any, Any]]) -> Any:
         """factor * self + offset, both of which `rule` makes from the operand."""
@@ -134,7 +141,7 @@ class LazyUniform:
             zero = float(other) * (-1 if self < 0 else 1)
             return np.float64(zero) if numpy else zero
         scale, shift = self.scale * factor, self.shift * factor + offset
-        if not (1 < abs(scale) * _LARGEST and max(map(abs, (scale, shift, x, factor))) < _LARGEST):
+        if not (abs(scale) * _LARGEST > 1 and max(map(abs, (scale, shift, x, factor))) < _LARGEST):
             self._refuse("a scale at which doubles overflow or underflow")
         error, rounded = self.error * abs(factor), self.rounded
         if offset or (factor.denominator * factor.numerator).bit_count() > 1:  # not a power of 2
@@ -280,8 +287,7 @@ class LazyUniform:
             np.asarray(x._with(numpy=True) if isinstance(x, LazyUniform) else x) for x in inputs
         ]
         for each in boxed:
-            if each.dtype.kind == "f" and each.dtype != np.float64:
-                self._refuse(f"an operand of type {each.dtype}")
+            self._check_width(each.dtype)
         try:
             result = getattr(ufunc, method)(*boxed, **options)
         except TypeError:

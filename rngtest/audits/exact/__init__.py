@@ -1,0 +1,1 @@
+"""The audit of a function of `rng` by its exact law."""

@@ -1,0 +1,76 @@
+"""A discrete target, as the probability that it claims for any one outcome."""
+
+import math
+import numbers
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from rngtest.audits.samplers.finite import hashable
+from rngtest.audits.samplers.partition import tails_at
+from rngtest.audits.targets.kinds import Finite, Scalar, Vector
+from rngtest.audits.targets.resolve import load_target, resolve
+from rngtest.chains.chain import MarkovChain
+from rngtest.errors import InputError
+
+
+@dataclass(frozen=True)
+class Claim:
+    """Each `chance` may be off by `error`. Outcomes are compared in their `canonical` form."""
+
+    law: Finite | Scalar | Vector
+    chance: Callable[[Any], Fraction | float]
+    error: float = 0.0
+    canonical: Callable[[Any], Hashable] = hashable
+    outcomes: Sequence[Hashable] = ()
+
+
+def claim_of(target: Any) -> Claim:
+    """From whatever a user gives as a target."""
+    target = load_target(target) if isinstance(target, str) else target
+    law = resolve(target)
+    if isinstance(law, Finite):
+        return _finite(law, target.stationary_law() if isinstance(target, MarkovChain) else target)
+    if isinstance(law, Scalar) and law.discrete:
+
+        @cache
+        def mass(k: Any) -> float:
+            if not isinstance(k, int | float) or k % 1 or not law.low <= k <= law.high:
+                return 0.0
+            below, above = tails_at(law, np.array([int(k) - 1, int(k)], np.int64))
+            # Never 0 within the support, since only a true 0 leaves no room for rounding.
+            return max(float(min(below[1] - below[0], above[0] - above[1])), 1e-300)
+
+        return Claim(law, mass, 2 * law.error)
+    if isinstance(law, Vector) and law.uniform_items:
+        ways = (math.comb if law.unordered else math.perm)(len(law.uniform_items), law.size)
+
+        @cache
+        def share(row: Any) -> Fraction:
+            numeric = (
+                isinstance(row, tuple)
+                and len(row) == law.size
+                and all(isinstance(x, int | float) for x in row)
+            )
+            return Fraction(int(numeric and law.valid(np.array([row]), 0)[0]), ways)
+
+        if law.unordered:
+            return Claim(law, share, canonical=lambda row: hashable(sorted(row)))
+        return Claim(law, share)
+    raise InputError("an exact law can be compared only with a discrete target")
+
+
+def _finite(law: Finite, given: Any) -> Claim:
+    exact = (
+        isinstance(given, Mapping)
+        and all(isinstance(each, numbers.Rational) for each in given.values())
+        and sum(given.values()) == 1
+    )
+    table = given if exact else dict(zip(law.outcomes, law.probabilities.tolist(), strict=True))
+    # A given probability may be off by the error of the sum, and normalising moves it again.
+    error = 0.0 if exact else law.error * (1 + float(law.probabilities.max()))
+    return Claim(law, lambda outcome: table.get(outcome, 0), error, outcomes=law.outcomes)
