@@ -28,14 +28,14 @@ class Entry:
     @property
     def takes_alpha(self) -> bool:
         """Whether chance has a part in the verdict. It has none in a proof."""
-        return "alpha" in self.syntax.options and not self.options.get("exact")
+        return "alpha" in self.syntax.options
 
     @property
     def takes_seed(self) -> bool:
         """Whether the command would draw a seed. For a period, a seed would name a state."""
         if self.command == "spectral":
             return bool(self.options.get("search") or self.options.get("exec"))
-        return "seed" in self.syntax.options and not self.options.get("exact")
+        return "seed" in self.syntax.options
 
     def arguments(self) -> list[str]:
         """What follows ``rngtest``. No text of the user's can be taken for an option."""

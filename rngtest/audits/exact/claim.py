@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from rngtest.audits.samplers.finite import hashable
-from rngtest.audits.samplers.partition import tails_at
 from rngtest.audits.targets.kinds import Finite, Scalar, Vector
 from rngtest.audits.targets.resolve import load_target, resolve
+from rngtest.audits.targets.timing import tails_at
 from rngtest.chains.chain import MarkovChain
 from rngtest.errors import InputError
 

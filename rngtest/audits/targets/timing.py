@@ -62,10 +62,10 @@ def _batches(count: int) -> Iterator[slice]:
     while start < count:
         if getattr(_allowed, "is_late", bool)():
             raise TimeoutError  # nobody waits for this thread any more
-        began = time.thread_time()
+        began = time.monotonic()
         yield slice(start, start + size)
         start += size
-        brief = time.thread_time() - began < _BRIEF_CALL
+        brief = time.monotonic() - began < _BRIEF_CALL
         size = min(8 * size, _POINTS_A_CALL) if brief else max(size // 2, 4)
 
 

@@ -7,9 +7,9 @@ import pytest
 from scipy import stats
 
 import rngtest
-from rngtest.audits.targets.timing import in_time, tails_at
 from rngtest.audits.targets.kinds import Scalar, UnevaluableError
 from rngtest.audits.targets.large_counts import hypergeometric
+from rngtest.audits.targets.timing import in_time, tails_at
 
 
 def verdict(sampler, target, n=100_000):
@@ -75,12 +75,18 @@ def test_a_slow_target_is_asked_about_few_points_at_a_time():
 
     def tails(x):
         sizes.append(len(x))
-        time.sleep(0.03)
+        until = time.thread_time() + 0.03
+        while time.thread_time() < until:
+            pass
         return x, 1 - x
 
     with pytest.raises(UnevaluableError):
         in_time(0.2, lambda: tails_at(Scalar(tails, False), np.linspace(0, 1, 2000)))
     assert max(sizes) <= 4
+
+
+def test_waiting_for_the_processor_does_not_use_up_a_targets_time():
+    assert in_time(0.2, lambda: time.sleep(0.5) or "done") == "done"
 
 
 @pytest.mark.parametrize(("mask", "expected"), [(-1, "pass"), (~1, "fail"), (~1024, "fail")])

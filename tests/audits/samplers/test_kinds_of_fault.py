@@ -7,6 +7,7 @@ import pytest
 from scipy import special, stats
 
 import rngtest
+from rngtest.audits.samplers.scaling import Scaling
 from rngtest.audits.samplers.verdict import MEANINGS
 from rngtest.audits.targets.resolve import resolve
 
@@ -45,6 +46,15 @@ def swap_with_any(rng, size):
     return rows
 
 
+TOKENS = np.random.default_rng(0).permutation(np.arange(1, 20_001) ** -1.3)
+TOKENS /= TOKENS.sum()
+
+
+def without_the_rarest(rng, size):
+    kept = TOKENS * (np.quantile(TOKENS, 0.2) < TOKENS)
+    return rng.choice(len(kept), size, p=kept / kept.sum())
+
+
 CONTROLS = {
     "support": (sometimes(1e-5, lambda x: np.nan), NORMAL),
     "mean": (lambda r, n: r.normal(0.01, 1, n), NORMAL),
@@ -64,6 +74,11 @@ CONTROLS = {
     "size-dependence": (shared_size, NORMAL),
     "pair-pattern": ("box_muller_reuse", None),
     "items": (swap_with_any, "permutation(n=30)"),
+    "long-lags": (lagged(777, 0.03), NORMAL),
+    "scaling": (lambda r, n: r.integers(2**32, size=n) * 10**9 >> 32, stats.randint(0, 10**9)),
+    "rare-outcomes": (without_the_rarest, TOKENS),
+    "unseen": (without_the_rarest, TOKENS),
+    "edges": (lambda r, n: -np.log(r.random(n, "f4")), stats.expon()),
 }
 
 
@@ -155,6 +170,8 @@ SOUND = {
     "normal": (lambda r, n: r.normal(size=n), NORMAL),
     "poisson": (lambda r, n: r.poisson(0.3, n), stats.poisson(0.3)),
     "sparse": (lambda r, n: r.integers(0, 3000, n), dict.fromkeys(range(3000), 1 / 3000)),
+    "integers": (lambda r, n: r.integers(0, 10**9, n), stats.randint(0, 10**9)),
+    "tokens": (lambda r, n: r.choice(len(TOKENS), n, p=TOKENS), TOKENS),
     "reference": (lambda r, n: r.exponential(size=n), lambda r, n: r.gamma(1, size=n)),
 }
 
@@ -177,3 +194,67 @@ def test_the_distance_bound_covers_the_true_distance_and_is_tight(shift):
     assert true <= result.summary["distance_bound"] <= true + 0.007
     result = rngtest.audit_sampler(lambda r, n: r.random(n) < 0.5 + shift, {0: 0.5, 1: 0.5}, seed=1)
     assert shift <= result.summary["distance_bound"] <= shift + 0.006
+
+
+def test_the_distance_bound_keeps_falling():
+    n = 3 * 10**7
+    result = rngtest.audit_sampler(lambda r, n: r.random(n), stats.uniform(), n=n, seed=1)
+    # Chance and the cells need 2.7 and 1 over the root of n, and a sound sample is within 2 more.
+    assert result.summary["distance_bound"] < 6 / n**0.5 < 1 / 768
+
+
+def scaled(size, m):
+    return lambda rng, n: rng.integers(size, size=n) * m // size
+
+
+@pytest.mark.parametrize(
+    ("size", "m", "words"),
+    [(2**15, 10_000, "15 bits"), (2**31 - 1, 10**9, "(2^31 - 1)"), (2**24, 5_000_000, "24 bits")],
+)
+def test_the_width_of_a_scaled_uniform_is_named(size, m, words):
+    result = rngtest.audit_sampler(scaled(size, m), stats.randint(0, m), seed=1)
+    assert result.reason.startswith("scaling failed")
+    assert words in result.reason + result.explanation[0]
+
+
+def test_the_favoured_integers_match_a_plain_count():
+    m, scaling = 1000, Scaling(0, 999)
+    scaling.update(k := np.random.default_rng(1).integers(m, size=3000))
+    for size, count in zip(scaling._sizes[:32], scaling._counts, strict=False):
+        ways = np.bincount(np.arange(size) * m // size, minlength=m)
+        assert count == (ways[k] > size // m).sum()
+
+
+def joined(second):
+    return lambda rng, n: np.append(z := rng.normal(size=(n + 1) // 2), second(z))[:n]
+
+
+@pytest.mark.parametrize(
+    ("subject", "target", "words"),
+    [
+        (joined(np.negative), NORMAL, "131,072 apart"),
+        (joined(lambda z: -z[::-1]), NORMAL, "equally far before and after"),
+        (joined(np.negative)(np.random.default_rng(1), 3 * 10**6), NORMAL, "1,500,000 apart"),
+        (lagged(5, 0.5), lambda r, n: r.normal(size=n), "5 apart"),
+    ],
+    ids=["antithetic", "mirrored", "halves of an array", "against a reference"],
+)
+def test_a_long_lag_is_named(subject, target, words):
+    [check] = [x for x in rngtest.audit_sampler(subject, target, seed=1).checks if "long" in x.name]
+    assert (check.verdict, words in check.reason) == ("fail", True), check.reason
+
+
+@pytest.mark.parametrize(
+    ("sampler", "target", "lead", "hinted"),
+    [
+        (lambda r, n: r.poisson(30, n) + 1, stats.poisson(30), "mean", True),
+        (lambda r, n: r.poisson(30.3, n), stats.poisson(30), "mean", False),
+        (lambda r, n: r.normal(1, 1, n), NORMAL, "mean", False),
+        (lambda r, n: np.full(n, 0.3), NORMAL, "granularity", False),
+    ],
+    ids=range(4),
+)
+def test_a_hint_is_given_only_where_it_fits(sampler, target, lead, hinted):
+    result = rngtest.audit_sampler(sampler, target, n=10**5, seed=1)
+    assert (result.reason.split()[0], "off-by-one" in str(result)) == (lead, hinted)
+    assert "variance is -" not in str(result)

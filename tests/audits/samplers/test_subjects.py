@@ -170,7 +170,7 @@ def test_a_flawed_generator_makes_a_sound_sampler_fail():
         (lambda rng, size: rng.normal(size=size - 1), r"asked for 4,096 draws.*shape \(4095,\)"),
         (lambda rng, size: rng.normal(), "returned a single float"),
         (lambda rng, size: None, "single NoneType"),
-        (lambda rng, size: rng.normal(size=(size, 2)), "single values"),
+        (lambda rng, size: [[0.5] * (1 + i % 2) for i in range(size)], "--statistic"),
         (lambda rng, size: ["a"] * size, "law of numbers"),
         (lambda rng, size: np.ones(size, complex), "complex"),
         ("normal_poler", "Did you mean 'normal_polar'"),

@@ -205,7 +205,7 @@ def test_nan_fails_even_if_the_target_cannot_be_evaluated():
         ({0: 0.5, 1: 0.4}, "sum to 0.9, not to 1"),
         ({0: 1.5, 1: -0.5}, "probability 1.5"),
         ({0: "half"}, "must be numbers"),
-        ([0.2, 0.8], "give a mapping"),
+        ([0.2, 0.7], "must sum to 1"),
         (stats.norm.pdf, "use rngtest.Density"),
         (stats.gamma, "needs its parameters: a"),
         (stats.gamma(-1), "not valid"),
