@@ -27,7 +27,7 @@ class Entry:
 
     @property
     def takes_alpha(self) -> bool:
-        """Whether chance has a part in the verdict. It has none in a proof."""
+        """Whether chance has a part in the verdict."""
         return "alpha" in self.syntax.options
 
     @property

@@ -97,10 +97,15 @@ def read_draws(
 
 def _read(feed: Feed, options: InputOptions, expected: Expected) -> Draws:
     if expected.characters and options.column is None:
-        return Draws(_strings(feed, expected.characters), "a string on each line")
+        _, lines = look_ahead(_strings(feed, expected.characters), 1, len)
+        return Draws(lines, "a string on each line")
     found, options = open_values(feed, options, expected.labels)
     if expected.characters and isinstance(found, Table):
         [column] = choose(found, options.column, ("text",))[:1]
+        if expected.characters not in map(len, column.sample):
+            raise InputError(
+                f"column {column.name} has no cell of {expected.characters} characters"
+            )
         cells = (np.array(as_cells(part).values, object) for part in found.in_order([column]))
         return Draws(cells, f"strings in {found.origin}{found.describe([column])}")
     if isinstance(found, Stored):
