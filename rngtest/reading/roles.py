@@ -12,7 +12,7 @@ Role = Literal["value", "counter", "offset", "date", "label", "statistic", "empt
 
 COUNTER_NAME = re.compile(
     r"[._]?(draw|iter|iteration|step|sample|index|idx|gen|generation|state|row|line|id|no|nr|seq)"
-    r"(_*|[ _]?(id|no|number))\.?|unnamed: \d+|__index_level_\d+__|#|",
+    r"(_*|[ _]?(id|idx|index|no|nr|num|number))\.?|unnamed: \d+|__index_level_\d+__|#|",
     re.I,
 )
 VALUE_NAME = re.compile(

@@ -18,7 +18,10 @@ from rngtest.reading.notation import is_missing, is_number
 from rngtest.reading.roles import COUNTER_NAME, counts_up, statistics_among
 from rngtest.reading.table import Part, Table, refuse_doubt
 
-CHAIN_NAME = re.compile(r"[._]?chains?(_*|[ _]?(id|no))|walker", re.I)
+CHAIN_NAME = re.compile(
+    r"(mcmc)?[ ._]?chains?(_*|[ ._]?(id|idx|index|no|nr|num|number))|walker", re.I
+)
+_WRAPPED = re.compile(r"(\w*\()?\W*\d+\.\d++(?!\.)|(\w*\()?\[[\[ ]*-?\d|(tensor|[aA]rray)\(")
 _REMARK = re.compile(r"note|comment|remark|label|^unnamed", re.I)
 _PARAMETER = re.compile(r"\.?(param(eter)?s?|par|variables?|var|name|key|term|node)", re.I)
 _LONG_VALUE = re.compile(r"\.?(values?|val)", re.I)
@@ -65,6 +68,15 @@ def _real_or_nan(cell: str) -> float:
         return np.nan
 
 
+def _wraps_numbers(column: Column, labels: Sequence[str]) -> bool:
+    """Whether cells such as ``tensor(0.3)`` or ``[1, 2]`` are draws, which no pass may omit."""
+    named = (name.fullmatch(column.heading) for name in (_REMARK, _PARAMETER, CHAIN_NAME))
+    if column.kind != "text" or any(named):
+        return False
+    distinct = set(labels)
+    return 2 * sum(bool(_WRAPPED.match(cell)) for cell in distinct) > len(distinct) > 1
+
+
 def load(table: Table) -> list[Loaded]:
     """Every column that has anything in it."""
     stretches = list(table.read(table.columns))
@@ -76,7 +88,8 @@ def load(table: Table) -> list[Loaded]:
             # pandas writes nothing for NaN.
             named = column.heading and not _REMARK.search(column.heading)
             lost = column.kind == "empty" and (any(labels) or named)
-            if not lost or not all(is_missing(x) or is_number(x) for x in set(labels)):
+            lost = lost and all(is_missing(x) or is_number(x) for x in set(labels))
+            if not (lost or _wraps_numbers(column, labels)):
                 loaded += [Loaded(column, np.array(labels, object))] * any(labels)
                 continue
         refuse_doubt(table, column)
