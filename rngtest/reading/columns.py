@@ -61,6 +61,12 @@ class Column:
             return np.array([float(int(cell[-200:], 16)) for cell in cells])
         return np.array(cells if self.kind == "number" else [], np.float64)
 
+    @cached_property
+    def width(self) -> int | None:
+        """The length that many cells share, less their signs. The last may be cut short."""
+        lengths = {len(cell.lstrip("+-")) for cell in self.plain[:-1]}
+        return min(lengths) if len(lengths) == 1 and len(self.plain) > 100 else None
+
     def written_plainly(self, text: str) -> str:
         """Cells of this column, with a point for the decimal mark and without digit groups."""
         return self.marks.plain(text) if self.kind == "number" else text
@@ -72,7 +78,9 @@ class Column:
         if self.kind == "base64":
             return len(cell) >= len(self.plain[0]) // 2 and bool(_BASE64.fullmatch(cell))
         if self.kind == "hex":
-            return bool(_HEX.fullmatch(cell))
+            # Among padded words, "adc" is a heading.
+            word = cell.isalpha() and self.width not in (None, len(cell))
+            return not word and bool(_HEX.fullmatch(cell))
         if self.kind == "date":
             return is_date(cell)
         return cell.lower() in TRUTH if self.kind == "truth" else cell in self.outcomes
@@ -166,6 +174,7 @@ def with_roles(columns: Sequence[Column], headings: Sequence[str]) -> list[Colum
         if heading in statistics:
             return "statistic"
         unnamed = not (column.index or heading) and all(headings[1:]) and len(headings) > 1
+        unnamed = unnamed or heading.startswith("__index_level_")
         if unnamed and column.kind == "number" and all(map(str.isdecimal, column.sample)):
             return "counter"  # the names of rows, as R and pandas write them
         if column.kind in ("number", "hex"):

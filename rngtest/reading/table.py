@@ -16,6 +16,7 @@ from rngtest.reading.text.decoding import same_name
 
 Part = Cells | Batch
 
+_SCALED_UNIT = re.compile("[pnu\u00b5\u03bcmckKMG]?i?(s|sec|V|A|W|Hz|m|g|B|Pa)")
 _ASIDE = {
     "counter": "the counter",
     "offset": "the times or offsets",
@@ -96,17 +97,22 @@ def value_columns(columns: Sequence[Column], kinds: Sequence[Kind]) -> list[Colu
     """The columns that hold values of the `kinds`.
 
     A broken generator may count up or be sorted. So a column that only behaves like a counter is
-    set aside only if something else is left, and if no column has lost its values.
+    set aside only if something else is left, and if no column has lost its values. Beside the
+    numbers of the rows alone, it is the labels that were drawn.
     """
     usable = [column for column in columns if column.kind in kinds]
     unnamed = [c for c in usable if not (c.heading and COUNTER_NAME.fullmatch(c.heading))]
     counted = [column for column in unnamed if column.role in ("counter", "offset")]
     if counted[1:] and columns[0].index == counted[0].index and any(c.heading for c in counted[1:]):
         counted = counted[1:]
+    numbered = [column.index for column in columns if column.role in ("counter", "offset")] == [0]
+    drawn = [c for c in columns if numbered and c.role == "label" and len(set(c.plain)) > 1]
     return (
         [column for column in usable if column.role == "value"]
         or [column for column in columns if column.role == "empty" and column.heading]
         or ([column for column in columns if _hides_numbers(column)] if counted else [])
+        or [column for column in drawn if column.kind in kinds]
+        or drawn
         or counted
         or [column for column in usable if column.role == "label"]
         or usable
@@ -138,6 +144,8 @@ def choose(
     """The column that the user named, or else those that hold values, `width` to a draw."""
     found = value_columns(table.columns, kinds)
     each = [Choice({"column": _option(table, column)}, "for that one") for column in found[:3]]
+    if wanted in (None, "all"):
+        _refuse_parts(table, found, each)
     if wanted is not None and (named := _named(table, wanted, each)):
         found = [named]
     elif not found:
@@ -149,6 +157,41 @@ def choose(
     for column in found:
         refuse_doubt(table, column)
     return found
+
+
+def _takes_turns(labels: Column, values: Column) -> bool:
+    """Whether a few labels come in a cycle, each with values unlike those of the others."""
+    names = labels.sample[len(labels.sample) // 2 :]
+    period = len(set(names))
+    if not 2 <= period <= len(names) // 8 or names[period:] != names[:-period]:
+        return False
+    numbers = values.numbers[-len(names) :]
+    return len(numbers) > 0 and not alike([numbers[i::period] for i in range(period)])
+
+
+def _refuse_parts(table: Table, found: Sequence[Column], each: Sequence[Choice]) -> None:
+    """Raise if a column that would be set aside has a part of the values, or stands for some."""
+    taken = {column.index for column in found}
+    for column in table.columns:
+        if column.has_values:
+            continue
+        cells = set(column.plain)
+        if cells and cells <= {"...", "\u2026"}:
+            raise InputError(f"{table.name} is a shortened print: '...' stands for lost values")
+        if len(found) == 1 and _takes_turns(column, found[0]):
+            raise ReadingError(
+                f"{table.name} has several series that take turns, as column {column.name} shows: "
+                + ", ".join(map(excerpt, sorted(cells))),
+                [Choice(choice.options, "to judge them as one") for choice in each],
+            )
+        units = {unit[1] if (unit := _SCALED_UNIT.fullmatch(cell)) else None for cell in cells}
+        signs = column.index + 1 in taken and cells == {"+", "-"}
+        if signs or (column.index - 1 in taken and len(cells) > len(units) and None not in units):
+            raise ReadingError(
+                f"{table.name}: column {column.name} may hold the values' "
+                f"{'signs' if signs else 'units'}: {', '.join(map(excerpt, sorted(cells)))}",
+                [Choice(choice.options, "to judge the numbers without them") for choice in each],
+            )
 
 
 def refuse_doubt(table: Table, column: Column) -> None:

@@ -124,6 +124,9 @@ class Top:
         first, name = self._columns[0], self._cell(self._rows[i], self._columns[0])
         if len(self._columns) == 1:
             return False
+        prompt = first.sample[0]
+        if name != prompt and name[-1:] == prompt[-1:] == ":" and set(first.sample) == {prompt}:
+            return len(first.sample) >= 8  # "Seed: 42" above "Random: 7"
         if self._counted and re.fullmatch(r"[^\W\d]{3}[^\d]*", name) and not first.accepts(name):
             return not (is_missing(name) or _BROKEN.fullmatch(name) or self._is_heading(i))
         spaced = self._dialect.delimiter is None and first.kind != "text"
@@ -236,9 +239,9 @@ class Top:
         if headings is None or self._is_numbering(i) or self._is_familiar(i):
             return headings is not None
         cells = [(column, headings[column.index]) for column in self._judged]
-        return any(cell for _, cell in cells) and not any(
-            cell and column.accepts(cell) for column, cell in cells
-        )
+        # The numbers of the rows have no heading, and they may be the only numbers.
+        named = any(cell for _, cell in cells) or (self._counted and not i and any(headings))
+        return named and not any(cell and column.accepts(cell) for column, cell in cells)
 
     def _words(self, i: int) -> list[str]:
         """The would-be headings on a line, but for those that recur as labels."""
@@ -277,7 +280,7 @@ class Top:
         ):
             return None
         if len(found) > len(columns) and dialect.delimiter == "," and "[" in text:  # x[1,2]
-            found = [cell.strip() for cell in re.split(r",(?![^\[]*+\])", text)]
+            found = [cell.strip() for cell in re.split(r",(?![^\[\]]*+\])", text)]
         while len(found) > len(columns) and not found[-1]:
             found.pop()
         if len(found) == len(columns) - 1 and columns[-1].kind != "empty" and self._names_rows():
