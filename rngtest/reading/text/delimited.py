@@ -96,7 +96,7 @@ class TextTable(Table):
         self.header = self._header.settings | {"program": self._header.program}
         opening = "".join(line.text for line in first.every[: self._start] if "[" in line.text)
         self._opens_list = opening.strip() == "[" or (
-            self._dialect.brackets == "list" and opening.lstrip()[:1] == "["
+            self._dialect.brackets == "list" and bool(re.match(r"\s*(\w+\()?\[", opening))
         )
         self._trailing = 2 * sum(self._row(x.text)[-1:] == [""] for x in rows) > len(rows)
         self._settle_listed(rows)
@@ -177,8 +177,11 @@ class TextTable(Table):
             not (self.headed or single) and 0 < len(values) == len(rest) and are_alike(values)
         )
 
-    def _stretches(self, *, unbroken: bool, long_lines: bool) -> Iterator[_Stretch]:
-        """The rows, and at their end a stop if the file itself says that there should be more."""
+    def _stretches(self, last: Column, *, unbroken: bool, long_lines: bool) -> Iterator[_Stretch]:
+        """The rows, and at their end a stop if the file itself says that there should be more.
+
+        `last` is the last of the columns that are read.
+        """
         header, rows, depth, ended = self._header, 0, 0, True
         for piece in self._text:
             if not (piece.ends_line or long_lines) or not (piece.ends_value or unbroken):
@@ -193,8 +196,13 @@ class TextTable(Table):
             if warm := min(max(header.warm_up - rows, 0), len(numbers)):
                 text, numbers = "\n".join(text.split("\n")[warm:]), numbers[warm:]
             rows += warm + len(numbers)
-            stan = header.program == "CmdStan" and numbers  # which ends every line
-            if stan and numbers[-1] == piece.line + piece.text.count("\n"):
+            unended = ended and numbers and not piece.text.endswith("\n")
+            if (
+                unended
+                and numbers[-1] == piece.line + piece.text.count("\n")
+                # CmdStan ends every line.
+                and (header.program == "CmdStan" or (not unbroken and self._ends_early(text, last)))
+            ):
                 raise InputError(f"{self._place(numbers[-1])}: the last line is cut short")
             if numbers:
                 yield _Stretch(self._dialect.bare(text), numbers, piece)
@@ -208,6 +216,14 @@ class TextTable(Table):
                 f"{self.name} is cut short: its header says {header.promise}, but it holds "
                 f"{found:,} of {header.rows:,} rows",
             )
+
+    def _ends_early(self, text: str, last: Column) -> bool:
+        """Whether `text` ends in a number that is shorter than all others, as 1.5e-0 may be."""
+        unfinished = text[-1] in "0123456789.eE+-"
+        if last.kind != "number" or last.index < len(self.columns) - 1 or not unfinished:
+            return False
+        cell = last.written_plainly(self._row(text.rpartition("\n")[2])[-1])
+        return 0 < len(cell.lstrip("+-")) < (last.width or 0)
 
     def _content(self, piece: Piece, *, continued: bool) -> tuple[str, Sequence[int]]:
         text = piece.text.removesuffix("\n")
@@ -228,7 +244,7 @@ class TextTable(Table):
         return "\n".join(line for _, line in kept), [number for number, _ in kept]
 
     def read(self, chosen: Sequence[Column]) -> Iterator[list[Part]]:
-        for stretch in self._stretches(unbroken=False, long_lines=False):
+        for stretch in self._stretches(chosen[-1], unbroken=False, long_lines=False):
             yield self._parts(stretch, chosen)
 
     def _parts(self, stretch: _Stretch, chosen: Sequence[Column]) -> list[Part]:
@@ -301,6 +317,13 @@ class TextTable(Table):
         self, firsts: list[str], chosen: Sequence[Column], place: Callable[[int], str]
     ) -> None:
         """A label that many rows have, such as a parameter named "mean", is no summary."""
+        counter = self.columns[0]
+        numbered = counter.role == "counter" and chosen[0].index and counter.sample.count("") < 3
+        if numbered and "" in firsts:
+            raise InputError(
+                f"{place(firsts.index(''))} lacks the number that the other rows have, so it may "
+                "be a summary row"
+            )
         if self.columns[0].sample.count(firsts[-1].strip()) > 2 or len(self.columns) == 1:
             firsts = firsts[: -firsts.count(firsts[-1])]
         if re.search("(?i)total|sum|gesamt|mean|average", "\n".join(firsts)):
@@ -316,7 +339,7 @@ class TextTable(Table):
             like = next((x for x in chosen if x.marks != Marks()), chosen[0])
             return self._list(like, unbroken=unbroken)
         if len(self.columns) == 1:
-            stretches = self._stretches(unbroken=unbroken, long_lines=unbroken)
+            stretches = self._stretches(chosen[-1], unbroken=unbroken, long_lines=unbroken)
             return (self._parts(stretch, chosen)[0] for stretch in stretches)
         return super().in_order(chosen)
 
@@ -324,7 +347,9 @@ class TextTable(Table):
         """Rows of any length. Only the last may end in empty cells, as a spreadsheet pads it."""
         padded: int | None = None
         continued = False
-        for stretch in self._stretches(unbroken=unbroken, long_lines=not self._skip):
+        for stretch in self._stretches(
+            self.columns[-1], unbroken=unbroken, long_lines=not self._skip
+        ):
             rows = []
             for number, line in zip(stretch.numbers, stretch.text.split("\n"), strict=True):
                 row = self._dialect.fields(line)[self._skip :]

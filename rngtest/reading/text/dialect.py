@@ -17,6 +17,13 @@ from rngtest.reading.text.lines import Line
 _QUOTED = re.compile(r'"[^"]*"')
 _TWO_PARTS = re.compile(r"([-+]?\d*),(\d+)([eE][-+]?\d+|%)?")
 _DATE = re.compile(r"\b\d\d?([ -])[A-Za-z]{3,9}\1\d{4}\b|(?<=,)\d\d?([-./]\d\d?[-./]\d+|:\d\d)")
+_CALL = re.compile(r"\b(array|tensor)\((?=\[)|(?<=\])\)|(shape=\([\d, ]*\), *)?\bdtype=[\w.]+\)")
+_COMMA_AND_SPACE = re.compile(r",(?!\S)")
+# Marks that part cells only in lines of just this form, since they also stand in times and labels.
+_RARE_DELIMITERS = {
+    ":": re.compile(r"[0-9a-f]{2}(:[0-9a-f]{2}){4,}:?", re.I),
+    "-": re.compile(r"[0-9a-f]{2}(-[0-9a-f]{2}){4,}", re.I),
+}
 _R_INDEX = re.compile(r"^[ \t]*\[\d+,?\](?=[ \t]+\S)", re.M)
 
 
@@ -24,20 +31,29 @@ _R_INDEX = re.compile(r"^[ \t]*\[\d+,?\](?=[ \t]+\S)", re.M)
 class Dialect:
     """A `delimiter` of None means white space.
 
-    `brackets` are those of a "list", or "indices" as R prints them before each line.
+    `brackets` are those of a "list", or "indices" as R prints them before each line. If it is
+    `spaced`, a comma before white space is a delimiter too, and any other stands in a number.
     """
 
     delimiter: str | None
     brackets: str | None = None
+    spaced: bool = False
 
     def bare(self, text: str) -> str:
         """Any number of lines, without their brackets."""
         if self.brackets == "indices":
-            return _R_INDEX.sub("", text)
-        return text.replace("[", " ").replace("]", " ") if self.brackets else text
+            text = _R_INDEX.sub("", text)
+        elif self.brackets:
+            text = _CALL.sub(" ", text) if ")" in text or "(" in text else text
+            text = text.replace("[", " ").replace("]", " ")
+        return self._delimited(text)
+
+    def _delimited(self, text: str) -> str:
+        return _COMMA_AND_SPACE.sub(self.delimiter or " ", text) if self.spaced else text
 
     def fields(self, line: str) -> list[str]:
         """The cells of one line, trimmed and unquoted."""
+        line = self._delimited(line)
         if '"' not in line:
             return [cell.strip() for cell in line.split(self.delimiter)]
         if self.delimiter == "\n":
@@ -65,6 +81,13 @@ def find_dialect(
     bare = [_QUOTED.sub('"0"', Dialect(None, brackets).bare(text)).strip(" ") for text in texts]
     bare = [_DATE.sub("x", text) for text in bare]
     present = [mark for mark in "\t;|," if 2 * sum(mark in text for text in bare) > len(bare)]
+    for mark, form in _RARE_DELIMITERS.items():
+        if 2 * sum(bool(form.fullmatch(text)) for text in texts) > len(texts):
+            return Dialect(mark)
+    if present == [","] and _has_two_kinds_of_comma(bare):
+        if "," not in (options.decimal, options.thousands):
+            raise _one_or_several(body, ",", name)
+        return Dialect(";", brackets, spaced=True)
     if not present:
         return Dialect(_white_space(bare, body, options, name), brackets)
     best = max(present, key=lambda mark: _numeric_share(bare, mark))
@@ -104,6 +127,17 @@ def _numeric_share(texts: Sequence[str], mark: str | None) -> float:
         for cell in cells
     )
     return sum(n for n, counts in zip(digits, numeric, strict=True) if counts) / max(sum(digits), 1)
+
+
+def _has_two_kinds_of_comma(bare: Sequence[str]) -> bool:
+    """Whether lines are like ``0,5, 0,25`` or ``1,234, 56,789``."""
+    cells = [cell for text in bare for cell in re.split(r"(?<=\d), +", text.rstrip(", "))]
+    inner = [cell for cell in cells[:-1] if "," in cell]
+    if len(inner) < 8 or len(cells) < 1.5 * len(bare):
+        return False
+    return is_grouped(inner, ",", r"(\.\d+)?") or (
+        all(map(_TWO_PARTS.fullmatch, inner)) and not any("." in cell for cell in cells)
+    )
 
 
 def _white_space(
