@@ -53,6 +53,23 @@ def probe(batches: Iterable[Batch], name: str) -> tuple[list[NDArray[Any]], Iter
     return parts, rest
 
 
+def in_rows(arrays: Iterator[NDArray[Any]], width: int | None, name: str) -> Iterator[NDArray[Any]]:
+    """The values in rows of `width`, or as they are for None."""
+    if width is None:
+        yield from arrays
+        return
+    held = None
+    for array in arrays:
+        array = np.concatenate([held, array]) if held is not None and len(held) else array
+        whole = len(array) - len(array) % width
+        held = array[whole:]
+        yield array[:whole].reshape(-1, width)
+    if held is not None and len(held):
+        raise InputError(
+            f"{name} does not hold whole draws of {width} numbers: {len(held)} are left over"
+        )
+
+
 def integer_array(values: Sequence[int], place: Callable[[int], str]) -> NDArray[Any]:
     """Python integers as a 64-bit array, never by way of floats."""
     for dtype in (np.int64, np.uint64):

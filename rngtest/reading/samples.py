@@ -15,8 +15,8 @@ from rngtest.compiled import Array
 from rngtest.errors import InputError, excerpt
 from rngtest.reading import cells as convert
 from rngtest.reading.advice import Choice, ReadingError, advising
-from rngtest.reading.batches import Batch
-from rngtest.reading.cells import as_cells
+from rngtest.reading.batches import Batch, in_rows
+from rngtest.reading.cells import Cells, as_cells
 from rngtest.reading.columns import Column
 from rngtest.reading.containers.binary import Bytes, float_types, items, peek, unwrapped
 from rngtest.reading.containers.encoded import base64_bytes, hex_bytes
@@ -26,11 +26,15 @@ from rngtest.reading.feed import Feed, whole_feed
 from rngtest.reading.notation import is_number
 from rngtest.reading.opening import open_values
 from rngtest.reading.options import TEXT_OPTIONS, InputOptions
+from rngtest.reading.roles import COUNTER_NAME
 from rngtest.reading.table import Part, Table, choose
 from rngtest.reading.text.decoding import pieces, text_encoding
+from rngtest.reading.text.probe import PROBE_LINES
 from rngtest.running.patience import look_ahead
 
 MAX_SAMPLE_VALUES = 50_000_000
+
+_COUNT_NAME = re.compile(r"counts?|freq(uency)?|occurrences|observed|tally|n", re.I)
 
 
 @dataclass(frozen=True)
@@ -110,7 +114,7 @@ def _read(feed: Feed, options: InputOptions, expected: Expected) -> Draws:
         return Draws(cells, f"strings in {found.origin}{found.describe([column])}")
     if isinstance(found, Stored):
         width = math.prod(found.shape[1:])
-        blocks = _rows(found.parts, width if width > 1 else None, feed.name)
+        blocks = in_rows(found.parts, width if width > 1 else None, feed.name)
         return Draws(
             blocks, f"a .npy array of shape {found.shape}", count=math.prod(found.shape[:1])
         )
@@ -163,7 +167,7 @@ def _raw(data: Bytes, feed: Feed, options: InputOptions, expected: Expected) -> 
     reading = f"raw {options.dtype}" + f" from {data.format}" * (data.format != "raw")
     others = [each for each in others if np.dtype(each.options["dtype"]) != dtype]
     return Draws(
-        _rows(items(chunks, dtype, feed), expected.width, feed.name), reading, others=others
+        in_rows(items(chunks, dtype, feed), expected.width, feed.name), reading, others=others
     )
 
 
@@ -182,6 +186,8 @@ def _from_table(table: Table, options: InputOptions, expected: Expected) -> Draw
     width, name = expected.width, table.name
     worded = expected.labels and any(column.kind == "outcome" for column in table.columns)
     chosen = choose(table, options.column, ("outcome",) if worded else ("number", "truth"), width)
+    if options.column is None and not width:
+        _refuse_counts(table)
     regular = not table.listed or len({len(column.plain) for column in chosen}) == 1
     if width and width % len(chosen) and len(chosen) % width and regular and not options.column:
         raise InputError(
@@ -197,13 +203,54 @@ def _from_table(table: Table, options: InputOptions, expected: Expected) -> Draw
         labels = (np.array(as_cells(part).converted(_label, "a label"), object) for part in parts)
         return Draws(labels, f"labels{where}")
     if first and isinstance(first[0], Batch):
-        return Draws(_rows(map(_numbers, parts), width, name), f"numbers{where}", others=others)
+        return Draws(in_rows(map(_numbers, parts), width, name), f"numbers{where}", others=others)
     sample = _sample(chosen)
     if all(cell.lstrip("+-").isdecimal() for cell in sample):
-        return Draws(_rows(map(_numbers, parts), width, name), f"integers{where}", others=others)
+        return Draws(in_rows(map(_numbers, parts), width, name), f"integers{where}", others=others)
+    _refuse_sizes(chosen, first)
     printed, digits = _printed(sample)
-    arrays = (convert.floats(as_cells(part)).values for part in parts)
-    return Draws(_rows(arrays, width, name), f"floats of {digits} digits{where}", printed, others)
+    arrays = (_floats(as_cells(part), chosen[0].heading) for part in parts)
+    return Draws(in_rows(arrays, width, name), f"floats of {digits} digits{where}", printed, others)
+
+
+def _refuse_counts(table: Table) -> None:
+    """Raise if each row may be an outcome and how often it came, as from ``uniq -c``."""
+    if len(table.columns) != 2:
+        return
+    for keys, counts in (table.columns, table.columns[::-1]):
+        distinct = 1 < len(set(keys.sample)) == len(keys.sample) < PROBE_LINES
+        if not distinct or counts.role != "value" or not all(map(str.isdecimal, counts.sample)):
+            continue
+        if keys.role == "date" or (keys.heading and COUNTER_NAME.fullmatch(keys.heading)):
+            continue
+        named = keys.heading and _COUNT_NAME.fullmatch(counts.heading)
+        listed = keys.index and keys.role in ("counter", "offset") and not counts.heading
+        if named or listed or keys.kind == "outcome":
+            raise ReadingError(
+                f"{table.name} may be a histogram, with the counts in column {counts.name}. A "
+                "histogram is given as a mapping, such as '{0: 5000, 1: 5100}'",
+                [Choice({"column": str(counts.index + 1)}, "if those numbers are the draws")],
+            )
+
+
+def _refuse_sizes(chosen: Sequence[Column], first: Sequence[Part]) -> None:
+    """Raise if fractions start with an integer far from them: a size, a seed or a heading."""
+    cell, rest = chosen[0].sample[0], chosen[0].plain[1:]
+    if not cell.isdecimal() or len(rest) < 30 or not all("." in other for other in rest):
+        return
+    values = chosen[0].numbers[1:]
+    if len(values) and float(cell) > 2 * float(values.max()) - float(values.min()):
+        raise InputError(
+            f"{first[0].place(0)}: the integer {excerpt(cell)} is unlike the values below it. Put "
+            "a # before the line, or give the number a decimal point if it is a draw."
+        )
+
+
+def _floats(cells: Cells, heading: str) -> Array:
+    """Each time that pandas adds to a file, it writes its heading 0 again."""
+    if heading.isdecimal() and heading in cells.values:
+        raise InputError(f"{cells.place(cells.values.index(heading))} repeats the heading")
+    return convert.floats(cells).values
 
 
 def _sample(chosen: Sequence[Column]) -> list[str]:
@@ -247,22 +294,6 @@ def _printed(cells: list[str]) -> tuple[Printed, int]:
         and is_float32(values, np.maximum(np.abs(values) * relative, absolute))
     )
     return Printed(absolute, relative if digits < 17 else 0.0, narrow), digits
-
-
-def _rows(arrays: Iterator[Array], width: int | None, name: str) -> Iterator[Array]:
-    if width is None:
-        yield from arrays
-        return
-    held = None
-    for array in arrays:
-        array = np.concatenate([held, array]) if held is not None and len(held) else array
-        whole = len(array) - len(array) % width
-        held = array[whole:]
-        yield array[:whole].reshape(-1, width)
-    if held is not None and len(held):
-        raise InputError(
-            f"{name} does not hold whole draws of {width} numbers: {len(held)} are left over"
-        )
 
 
 def whole_sample(source: Any) -> tuple[Array, Printed]:
