@@ -12,7 +12,7 @@ from rngtest.reading.containers.audio import read_wav
 from rngtest.reading.containers.binary import Bytes, unwrapped
 from rngtest.reading.containers.documents import Document
 from rngtest.reading.containers.dumps import dumped_bytes, find_dump
-from rngtest.reading.containers.frames import read_arrow
+from rngtest.reading.containers.frames import numbered_rows, read_arrow
 from rngtest.reading.containers.npy import Archive, Stored, read_npy, read_npz
 from rngtest.reading.containers.signatures import identify, unreadable
 from rngtest.reading.feed import Feed
@@ -23,6 +23,7 @@ from rngtest.reading.text.decoding import (
     SNIFF_BYTES,
     Piece,
     pieces,
+    recoding,
     text_encoding,
 )
 from rngtest.reading.text.delimited import TextTable
@@ -98,6 +99,12 @@ def open_data(
     if kind:
         raise unreadable(kind, name)
     if format == "auto" and not encoding:
+        if recoded := recoding(head):
+            raise ReadingError(
+                f"{name} holds bytes that were saved as {recoded} text, as by PowerShell's >. "
+                "That changes them, so write the file in binary mode",
+                [Choice({"format": "raw"}, "to judge it as it is")],
+            )
         return Bytes(chunks)
     if format == "auto" and options.dtype and (encoding != "utf-8" or b"\n" not in head):
         return Bytes(chunks)  # small integers can look like characters
@@ -180,6 +187,8 @@ def open_values(
         feed.remark(f"the array {excerpt(keys[0])}")
         found = found.members[str(keys[0])]()
         options = replace(options, column=None) if options.column == keys[0] else options
+    if isinstance(found, Stored) and options.format == "auto":
+        found = numbered_rows(found, feed.name, options)
     if isinstance(found, Document):
         rows, key = found.without_envelopes().rows(options.column)
         if key:

@@ -63,6 +63,8 @@ def read_words(feed: Feed, options: InputOptions) -> Bytes | Stored | Words:
         first, parts = look_ahead(table.in_order(chosen, unbroken=unbroken), 1, lambda _: 1)
     except InputError as error:
         raise ReadingError(str(error), _digit_choices(sample)) from None
+    if options.format == "auto" and not options.range and _are_signs(sample):
+        return Words(map(_signs, map(as_cells, parts)), "bits", f"-1 and 1 as bits{where}")
     if first and isinstance(first[0], Batch) and options.format in ("auto", "int", "float", "bits"):
         bits = int(table.header["numbit"]) if "numbit" in table.header else None
         batches = (x if isinstance(x, Batch) else _like(first[0], x) for x in parts)
@@ -88,6 +90,15 @@ def read_words(feed: Feed, options: InputOptions) -> Bytes | Stored | Words:
     ]
     words = _numbers(texts, format, table, sample, lengths, options)
     return replace(words, reading=words.reading + where, others=others * (len(chosen) > 1))
+
+
+def _are_signs(cells: Sequence[str]) -> bool:
+    return {cell.removeprefix("+") for cell in cells} == {"-1", "1"}
+
+
+def _signs(cells: Cells) -> Batch:
+    bits = cells.converted(lambda cell: ("-1", "1").index(cell.removeprefix("+")), "-1 or 1")
+    return Batch(np.array(bits, np.uint8), cells.place)
 
 
 def _like(first: Any, cells: Cells) -> Batch:

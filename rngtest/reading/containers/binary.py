@@ -40,7 +40,9 @@ def unwrapped(feed: Feed) -> tuple[bytes, Iterator[bytes]]:
     """Like `peek`, but of the decompressed bytes if they are gzip."""
     head, chunks = peek(feed.chunks)
     if head.startswith(b"\x1f\x8b\x08") and (feed.name.endswith(".gz") or _is_gzip(head)):
-        return peek(_gunzip(chunks, feed.name))
+        head, chunks = peek(_gunzip(chunks, feed.name))
+        if _is_gzip(head):  # a server may compress a download once more
+            return peek(_gunzip(chunks, feed.name))
     return head, chunks
 
 

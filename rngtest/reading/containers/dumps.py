@@ -81,7 +81,8 @@ def find_dump(lines: Sequence[str], *, declared: bool) -> Dump | None:
         if not gaps and len(set(map(len, digits))) == 1 and len(digits[0]) in (2, 4, 8, 16):
             size, spare = len(digits[0]) // 2, 0
         radix = _radix(digits, size)
-        plain = standard and width == 16
+        # Nothing but od counts in octal.
+        plain = standard and (width == 16 or (base == 8 and len(gaps) >= 32))
         if spare or not radix or not (plain or (marked and radix in (2, 16))):
             continue
         dump = Dump(start, base, size, radix, "big" if first[2] else "little", groups[-1].end())

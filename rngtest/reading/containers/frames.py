@@ -1,6 +1,7 @@
 """Tables that store their columns as arrays: Parquet, Feather, and pandas' data frames."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import replace
 from importlib import import_module
 from typing import IO, Any
 
@@ -8,15 +9,18 @@ import numpy as np
 
 from rngtest.compiled import Array
 from rngtest.errors import InputError, describe, installing
-from rngtest.reading.batches import Batch
+from rngtest.reading.batches import Batch, in_rows
 from rngtest.reading.cells import Cells, as_cells
 from rngtest.reading.columns import Column, typed, with_roles
+from rngtest.reading.containers.npy import Stored
 from rngtest.reading.options import InputOptions
+from rngtest.reading.roles import counts_up
 from rngtest.reading.table import Part, Table
 from rngtest.reading.text.probe import PROBE_LINES
 from rngtest.running.patience import look_ahead
 
 _BATCH_CELLS = 1 << 18
+_WIDEST_NUMBERED = 256
 
 
 class ArrayTable(Table):
@@ -79,6 +83,19 @@ def from_frame(frame: Any, name: str) -> Table:
     return ArrayTable(
         name, "a data frame", headings, iter([arrays]), InputOptions(), (), frame.index.__getitem__
     )
+
+
+def numbered_rows(stored: Stored, name: str, options: InputOptions) -> Stored | Table:
+    """A table if the array's first column counts its rows and the second does not."""
+    if len(stored.shape) != 2 or not 2 <= (width := stored.shape[1]) <= _WIDEST_NUMBERED:
+        return stored
+    head, parts = look_ahead(stored.parts, PROBE_LINES * width, len)
+    start = np.concatenate([np.empty(0), *(part[: PROBE_LINES * width] for part in head)])
+    first, second = (start[i : PROBE_LINES * width : width] for i in (0, 1))
+    if not counts_up(first) or counts_up(second):
+        return replace(stored, parts=parts)
+    columns = (list(rows.T) for rows in in_rows(parts, width, name))
+    return ArrayTable(name, "a .npy array", [""] * width, columns, options)
 
 
 def optional(module: str, extra: str, kind: str, name: str) -> Any:

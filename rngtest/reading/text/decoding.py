@@ -91,6 +91,18 @@ def text_encoding(head: bytes) -> str | None:
     return None
 
 
+def recoding(head: bytes) -> str | None:
+    """The encoding in which random bytes were saved as if they were characters."""
+    encoding = "utf-16" if head.startswith(codecs.BOM_UTF16_LE) else "utf-8"
+    try:
+        text = _decoded(head, encoding, "strict")
+    except UnicodeError:
+        return None
+    plain = [character for character in text if character.isascii()]
+    halved = 0.3 * len(text) < len(plain) < 0.8 * len(text)
+    return encoding.upper() if halved and len(set(plain)) > 100 else None
+
+
 def _code_page(head: bytes) -> str:
     """Digits are the same in every code page, and Latin-1 keeps the other bytes as they are."""
     high = b"".join(re.findall(rb"[\x80-\xff]+", head))
