@@ -10,7 +10,8 @@ from scipy.sparse import csgraph, linalg
 from rngtest.compiled import Array
 
 DENSE_STATES = 2000
-_MOST_WORK = 6e10  # states times the square of the bandwidth
+_CHEAP_WORK = 1e5  # operations for each state, at which factors are as quick as an iteration
+_MOST_WORK = 6e10
 _MOST_TOUCHED = 2e9  # entries that an iteration may read in all
 
 
@@ -18,14 +19,28 @@ class TooCostlyError(Exception):
     """A figure is skipped. The message says why."""
 
 
-def _can_factor(matrix: Any) -> bool:
-    """Whether the factors stay sparse, judged by the mean bandwidth in a good order."""
+def _work_to_factor(matrix: Any) -> float:
+    """The least of three estimates: for a band, for nested dissection, and for nearly a tree."""
     pattern = (abs(matrix) + abs(matrix.T)).tocsr()
     place = np.argsort(csgraph.reverse_cuthill_mckee(pattern, symmetric_mode=True))
     steps = pattern.tocoo()
     reach = np.zeros(len(place))
     np.maximum.at(reach, steps.row, place[steps.row] - place[steps.col])
-    return bool((reach**2).sum() <= _MOST_WORK * (1 if matrix.nnz > 6 * len(place) else 20))
+    cycles = max(int(np.count_nonzero(steps.row < steps.col)) - len(place), 0)
+    return float(min((reach**2).sum(), 10 * reach.max() ** 3, (2.0 * cycles) ** 3))
+
+
+def _cheaper_first(matrix: Any, factor: Callable[[], Array], iterate: Callable[[], Array]) -> Array:
+    """Factors fill up where a chain mixes quickly, and there iteration converges."""
+    work = _work_to_factor(matrix)
+    if work <= _CHEAP_WORK * matrix.shape[0]:
+        return factor()
+    try:
+        return iterate()
+    except TooCostlyError:
+        if work > _MOST_WORK:
+            raise
+    return factor()
 
 
 def _factored(matrix: Any) -> Callable[[Array], Array]:
@@ -41,13 +56,17 @@ def solve(matrix: Any, right: Array) -> Array:
     """By sparse factors if they stay sparse, and else by iteration."""
     if not len(right):
         return right
-    if len(right) <= DENSE_STATES or _can_factor(matrix):
+    if len(right) < DENSE_STATES:
         return _factored(matrix)(right)
-    if right.ndim > 1:
-        return np.stack([solve(matrix, column) for column in right.T], axis=1)
-    answer, status = linalg.lgmres(
-        matrix, right, rtol=1e-12, maxiter=max(int(_MOST_TOUCHED / matrix.nnz / 60), 3)
+    return _cheaper_first(
+        matrix, lambda: _factored(matrix)(right), lambda: _iterated(matrix, right)
     )
+
+
+def _iterated(matrix: Any, right: Array) -> Array:
+    if right.ndim > 1:
+        return np.stack([_iterated(matrix, column) for column in right.T], axis=1)
+    answer, status = linalg.lgmres(matrix, right, rtol=1e-12, maxiter=_restarts(60 * matrix.nnz))
     if status:
         raise TooCostlyError("the matrix is too tangled to factor, and iteration did not converge")
     return np.asarray(answer)
@@ -61,51 +80,35 @@ def leaving(matrix: Any) -> Any:
 
 def lowest_eigenvalues(symmetric: Any, count: int) -> Array:
     """Of a matrix with no negative eigenvalue, rising."""
-    size = symmetric.shape[0]
-    options = {
-        "k": count,
-        "v0": np.random.default_rng(0).random(size),
-        "return_eigenvectors": False,
-    }
-    try:
-        if _can_factor(symmetric):
-            shift = 1e-11
-            inverse = linalg.LinearOperator(
-                symmetric.shape, _factored(symmetric + shift * sparse.eye_array(size))
-            )
-            return np.sort(
-                linalg.eigsh(
-                    symmetric, sigma=-shift, OPinv=inverse, tol=1e-10, maxiter=200, **options
-                )
-            )
-        shifted = 3 * sparse.eye_array(size) - symmetric
-        return np.sort(
-            3
-            - linalg.eigsh(
-                shifted, which="LA", ncv=40, tol=1e-11, maxiter=_restarts(symmetric), **options
-            )
+    identity, shift = sparse.eye_array(symmetric.shape[0]), 1e-11
+
+    def by_factors() -> Array:
+        inverse = linalg.LinearOperator(symmetric.shape, _factored(symmetric + shift * identity))
+        return _eigenvalues(
+            linalg.eigsh, symmetric, count, sigma=-shift, OPinv=inverse, tol=1e-10, maxiter=200
         )
+
+    def by_iteration() -> Array:
+        shifted = 3 * identity - symmetric
+        return 3 - _eigenvalues(linalg.eigsh, shifted, count, which="LA", ncv=40, tol=1e-11)
+
+    return np.sort(_cheaper_first(symmetric, by_factors, by_iteration))
+
+
+def _eigenvalues(method: Any, matrix: Any, count: int, **options: Any) -> Array:
+    start = np.random.default_rng(0).random(matrix.shape[0])
+    options.setdefault("maxiter", _restarts(8 * (matrix.nnz + 40 * len(start))))
+    try:
+        return np.asarray(method(matrix, count, v0=start, return_eigenvectors=False, **options))
     except linalg.ArpackError:
         raise TooCostlyError("the eigenvalue iteration did not converge") from None
 
 
 def second_modulus(matrix: Any) -> float:
     """The second largest modulus of an eigenvalue."""
-    start = np.random.default_rng(0).random(matrix.shape[0])
-    try:
-        values = linalg.eigs(
-            matrix,
-            3,
-            ncv=40,
-            v0=start,
-            tol=1e-9,
-            maxiter=_restarts(matrix),
-            return_eigenvectors=False,
-        )
-    except linalg.ArpackError:
-        raise TooCostlyError("the eigenvalue iteration did not converge") from None
-    return float(np.sort(np.abs(values))[-2])
+    return float(np.sort(np.abs(_eigenvalues(linalg.eigs, matrix, 3, ncv=40, tol=1e-9)))[-2])
 
 
-def _restarts(matrix: Any) -> int:
-    return min(max(int(5 * _MOST_TOUCHED / 40 / (matrix.nnz + 40 * matrix.shape[0])), 5), 300)
+def _restarts(touched: int) -> int:
+    """For an iteration that reads so many entries between two of them."""
+    return min(max(int(_MOST_TOUCHED / touched), 5), 300)

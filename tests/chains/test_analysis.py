@@ -187,6 +187,7 @@ def line(size, up=0.5):
 def test_a_large_sparse_grid(factor, monkeypatch):
     if not factor:
         monkeypatch.setattr(linear, "_MOST_WORK", 0)
+        monkeypatch.setattr(linear, "_CHEAP_WORK", 0)
     side = 50
     result = rngtest.analyze_chain(sparse.kronsum(line(side), line(side)) / 2)
     assert result.summary["stationary"] == pytest.approx([1 / side**2] * side**2)
@@ -194,6 +195,18 @@ def test_a_large_sparse_grid(factor, monkeypatch):
     assert result.summary["mixing_time"] is None
     assert "mixing_time" in [check.name for check in result.checks if check.verdict == "skipped"]
     assert result.summary["burn_in_bound"] > side**2
+
+
+def test_scattered_states_are_never_factored(rng, monkeypatch):
+    size = 20_000  # the factors of such a matrix are nearly dense
+    steps = np.c_[(np.arange(size) + 1) % size, rng.integers(size, size=(size, 2))]
+    places = np.repeat(np.arange(size), 3), steps.ravel()
+    p = sparse.csr_array((np.tile([0.5, 0.3, 0.2], size), places))
+    monkeypatch.delattr(linear, "_factored")
+    law = np.full(size, 1 / size)
+    for _ in range(300):
+        law = law @ p
+    assert rngtest.analyze_chain(p).summary["stationary"] == pytest.approx(law, rel=1e-6)
 
 
 def test_a_large_chain_that_is_not_reversible():
