@@ -13,6 +13,8 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
+	$(BIN)/mypy --platform darwin --cache-dir .mypy_cache/darwin
 	$(BIN)/lint-imports
 
 gate: .venv/.installed
@@ -20,6 +22,7 @@ gate: .venv/.installed
 
 smoke: .venv/.installed-dev
 	bash .ci/smoke
+	OLDEST=1 bash .ci/smoke
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -7,9 +7,14 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
 
+from rngtest_reports import printable
+
 
 class InputError(ValueError):
     """A subject, file or option cannot be used. The message names the cause."""
+
+    def __str__(self) -> str:
+        return printable(super().__str__())
 
 
 def excerpt(text: object, limit: int = 40) -> str:

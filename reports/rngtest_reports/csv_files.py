@@ -11,6 +11,13 @@ from rngtest_reports import Document
 from rngtest_reports.comparison import matrix
 
 _NUMBER = re.compile(r"-?[0-9]+")
+# A spreadsheet takes text that starts like this for a formula, and an apostrophe marks it as text.
+# One that splits on another delimiter ignores our quotes, so a cell may also start after that.
+_FORMULA = re.compile(
+    r"""\A(?=\s*[-=+@]|[\t\r])"""
+    r"""|(?<=[;|\t\r\n])(?=[ "]*+(?:[=@]|[-+](?![\d.]++(?:e[-+]?\d++)?(?:[ ,;\]]|\Z))))"""
+    r"""|(?<= )(?="*+(?:[=@]\S|[-+]\S*[(|]))"""
+)
 _CHECK_COLUMNS = ("name", "statistic", "p_value", "log10_p", "verdict")
 
 
@@ -19,9 +26,7 @@ def _cell(value: object) -> object:
         value = json.dumps(value, ensure_ascii=False)
     if not isinstance(value, str) or _NUMBER.fullmatch(value):
         return value
-    # A spreadsheet takes text that starts like this for a formula. The apostrophe marks it as text.
-    formula = value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
-    return "'" + value if formula else value
+    return _FORMULA.sub("'", value)
 
 
 def table(rows: Sequence[Mapping[str, Any]], first: Sequence[str] = ()) -> str:
@@ -29,7 +34,6 @@ def table(rows: Sequence[Mapping[str, Any]], first: Sequence[str] = ()) -> str:
     columns = list(dict.fromkeys([*first, *(key for row in rows for key in row)]))
     text = io.StringIO()
     csv.writer(text).writerow(map(_cell, columns))
-    # Quoted, so that a semicolon in a text starts no new cell where semicolons are the delimiter.
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
     body = text.getvalue()

@@ -58,7 +58,9 @@ def facts(document: Document) -> list[tuple[str, str]]:
         found.append(("Period", length + full))
     if isinstance(summary.get("min_merit"), float):
         found.append(("Merit", f"{summary['min_merit']:.4g} at worst in the spectral test"))
-    if counts := Counter(check["verdict"] for check in document["checks"]):
+    if document.get("shortened"):
+        found.append(("Left out", "tables and passed checks, to keep the gate's result small"))
+    elif counts := Counter(check["verdict"] for check in document["checks"]):
         words = {"fail": "failed", "pass": "passed", "inconclusive": "inconclusive"}
         words["skipped"] = "skipped"
         tally = ", ".join(f"{counts[key]} {word}" for key, word in words.items() if counts[key])

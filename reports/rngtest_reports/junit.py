@@ -6,8 +6,8 @@ A gate has a case for each of its checks, and no other.
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from rngtest_reports import Document
-from rngtest_reports.terminal import printable, summary
+from rngtest_reports import Document, printable
+from rngtest_reports.terminal import summary
 
 _TAGS = {"fail": "failure", "inconclusive": "error", "skipped": "skipped"}
 _COUNTS = {"failures": "failure", "errors": "error", "skipped": "skipped"}
@@ -36,5 +36,6 @@ def render(documents: Sequence[Document]) -> str:
         element.set("tests", str(len(element.findall(".//testcase"))))
         for attribute, tag in _COUNTS.items():
             element.set(attribute, str(len(element.findall(f".//{tag}"))))
+    del root.attrib["skipped"]  # which Jenkins' schema allows only on a suite
     indent(root)
     return f'<?xml version="1.0" encoding="utf-8"?>\n{tostring(root, encoding="unicode")}\n'

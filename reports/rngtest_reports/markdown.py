@@ -3,9 +3,8 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
-from rngtest_reports import Document
+from rngtest_reports import Document, printable
 from rngtest_reports.facts import facts
-from rngtest_reports.terminal import printable
 
 _MOST_ROWS = 200
 _MARKUP = re.compile(r"[\\`*_\[\]|~#!$]|(?<=:)/|(?<=www)\.|:(?=\w+:)")

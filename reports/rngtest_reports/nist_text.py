@@ -1,7 +1,6 @@
 """``finalAnalysisReport.txt``, in the layout that readers of NIST's reference code expect."""
 
-from rngtest_reports import Document
-from rngtest_reports.terminal import printable
+from rngtest_reports import Document, printable
 
 _RULE, _DASHES = "-" * 78, " ".join("-" * 41)
 _TITLE = "RESULTS FOR THE UNIFORMITY OF P-VALUES AND THE PROPORTION OF PASSING SEQUENCES"

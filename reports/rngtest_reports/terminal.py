@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Mapping, Sequence
 
-from rngtest_reports import Document
+from rngtest_reports import Document, printable
 from rngtest_reports.comparison import WHOLE, matrix
 from rngtest_reports.facts import facts
 from rngtest_reports.shown_tables import Shown, shown_tables
@@ -15,11 +15,6 @@ _MOST_ROWS = 40
 _MOST_VARIABLES = 12
 _REPORT_ONLY = ("convergence", "coefficients")
 _WIDEST_CELL = 42
-
-
-def printable(text: object) -> str:
-    """Users' text without the control characters that could rewrite the screen."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
 
 
 def _wrapped(text: object, label: str = "") -> str:

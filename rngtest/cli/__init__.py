@@ -2,9 +2,9 @@
 
 import atexit
 import gc
+import io
 import logging
 import os
-import signal
 import sys
 import traceback
 from contextlib import suppress
@@ -24,7 +24,9 @@ from rngtest.cli.run import run
 from rngtest.cli.spectral import spectral
 from rngtest.cli.status import BAD_INPUT, INCONCLUSIVE, INTERRUPTED
 from rngtest.errors import InputError, describe
+from rngtest.system import descriptors, signals
 from rngtest.version import __version__
+from rngtest_reports import printable
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -43,36 +45,41 @@ for _command in (run, spectral, audit, chain, diagnose, gate, report, emit, cali
 def invoke(arguments: list[str]) -> int:
     """Run one command line, and return its exit status."""
     try:
-        with commands.make_context("rngtest", arguments) as context:
+        with commands.make_context("rngtest", list(arguments)) as context:
             return int(commands.invoke(context) or 0)
     except click.exceptions.Exit as done:
         return int(done.exit_code)
     except click.ClickException as error:
-        error.show()
+        error.show(shown := io.StringIO())
+        with suppress(OSError):
+            click.echo("\n".join(map(printable, shown.getvalue().splitlines())), err=True)
         return BAD_INPUT
     except InputError as error:
-        click.echo(f"rngtest: error: {error}", err=True)
+        _complain(f"error: {error}")
         return BAD_INPUT
     except KeyboardInterrupt:
-        click.echo("rngtest: interrupted", err=True)
+        _complain("interrupted")
         return INTERRUPTED
-    except BrokenPipeError:
-        return 0  # only help and listings get here: a verdict's status survives a closed pipe
-    except Exception as error:
+    except (Exception, SystemExit) as error:
+        for_help = {"-h", "--help", "--version"} & set(arguments)
+        if for_help and isinstance(error, OSError) and descriptors.nobody_reads(error):
+            return 0
         if os.environ.get("RNGTEST_DEBUG"):
-            traceback.print_exc()
-        click.echo(
-            f"rngtest: internal error: {describe(error)} (RNGTEST_DEBUG=1 shows where)", err=True
-        )
+            with suppress(OSError):
+                traceback.print_exc()
+        _complain(f"internal error: {describe(error)} (RNGTEST_DEBUG=1 shows where)")
         return INCONCLUSIVE
 
 
-class _Notices(logging.Handler):
+def _complain(text: str) -> None:
     """Writes to whatever standard error is by then: a progress bar puts itself in between."""
+    with suppress(OSError, ValueError):
+        print(f"rngtest: {printable(text)}", file=sys.stderr, flush=True)
 
+
+class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        with suppress(OSError):
-            print(f"rngtest: {record.getMessage()}", file=sys.stderr)
+        _complain(record.getMessage())
 
 
 def main() -> NoReturn:
@@ -82,16 +89,17 @@ def main() -> NoReturn:
     # Imports make many objects and no garbage, and nothing is worth collecting at the exit.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    descriptors.fill_closed_streams()
     # A cancelled CI job still gets its report, and a command's children are still ended.
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
+    signals.take_over()
     notices = logging.getLogger("rngtest")
     notices.addHandler(_Notices())
     notices.setLevel(logging.INFO)
     notices.propagate = False
     status = invoke(sys.argv[1:])
-    try:
-        sys.stdout.flush()
-    except OSError:  # Python would report it again at exit, and change the status
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    for descriptor, stream in ((1, sys.stdout), (2, sys.stderr)):
+        try:
+            stream.flush()
+        except (OSError, ValueError):  # Python would report it again at exit, and change the status
+            descriptors.silence(descriptor)
     sys.exit(status)

@@ -4,7 +4,7 @@ import inspect
 import os
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, redirect_stdout, suppress
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
@@ -16,6 +16,8 @@ from rngtest.cli.progress import progress_bar
 from rngtest.cli.status import INTERRUPTED, status_of
 from rngtest.errors import InputError
 from rngtest.results import output
+from rngtest.system.descriptors import nobody_reads, open_descriptor
+from rngtest_reports import printable
 
 if TYPE_CHECKING:
     from rngtest.results.result import Result
@@ -79,7 +81,8 @@ class Delivery:
         if self.out:
             output.prepare_folder(self.out)
         for file in filter(None, (self.junit, self.markdown)):
-            if file.is_file() or file.is_dir() or not file.exists():
+            replaced = file.is_file() or file.is_dir() or not file.exists()
+            if replaced and open_descriptor(file) is None:
                 output.prepare_folder(file.parent, (file.name or ".",))
 
     def deliver(self, result: "Result") -> int:
@@ -92,35 +95,61 @@ class Delivery:
         documents: Sequence[Mapping[str, Any]],
         baseline: Sequence[Mapping[str, Any]] = (),
     ) -> int:
-        """Show first, so that a full disk does not lose the verdict."""
-        from rngtest.results.documents import dumps
-        from rngtest.results.result import save_document
-        from rngtest_reports import comparison, csv_files, junit, markdown, terminal
+        """Save first. One place that cannot be written costs none of the others."""
+        from rngtest_reports import comparison, junit, markdown
 
         changes = comparison.changes(documents, baseline) if baseline else None
-        if self.as_json:
-            texts = [dumps(document).strip() for document in documents]
-            say(texts[0] if len(texts) == 1 else "[" + ",\n".join(texts) + "]")
-        else:
-            say("\n\n".join(_coloured(terminal.summary(d), d["verdict"]) for d in documents))
-            if compared := terminal.comparison(documents, changes):
-                say(compared)
+        problems: list[InputError] = []
+        with _noting(problems):
+            self._save(documents, changes)
+        saved = bool(self.out) and not problems
         if self.markdown:
-            output.write_file(self.markdown, markdown.render(documents, changes))
+            with _noting(problems):
+                output.write_file(self.markdown, markdown.render(documents, changes))
         if self.junit:
-            output.write_file(self.junit, junit.render(documents))
+            with _noting(problems):
+                output.write_file(self.junit, junit.render(documents))
+        with _noting(problems):
+            self._show(documents, changes, saved=saved)
+        if problems:
+            raise problems[0]
+        return status_of([document["verdict"] for document in documents])
+
+    def _save(self, documents: Sequence[Mapping[str, Any]], changes: Any) -> None:
+        from rngtest.results.result import save_document
+        from rngtest_reports import csv_files, markdown
+
         if self.out and len(documents) == 1:
             save_document(documents[0], self.out)
-        if self.out and (len(documents) > 1 or baseline):
+        if self.out and (len(documents) > 1 or changes is not None):
             from rngtest_reports import html
 
             files = csv_files.comparison(documents, changes)
             files["report.html"] = html.page(documents, changes)
             files["summary.md"] = markdown.render(documents, changes)
             output.write_files(self.out, files)
-        if self.out and not self.as_json:
-            say(f"  Report:     {terminal.printable(str(self.out / 'report.html'))}")
-        return status_of([document["verdict"] for document in documents])
+
+    def _show(self, documents: Sequence[Mapping[str, Any]], changes: Any, *, saved: bool) -> None:
+        from rngtest.results.documents import dumps
+        from rngtest_reports import terminal
+
+        if self.as_json:
+            texts = [dumps(document).strip() for document in documents]
+            say(texts[0] if len(texts) == 1 else "[" + ",\n".join(texts) + "]")
+            return
+        say("\n\n".join(_coloured(terminal.summary(d), d["verdict"]) for d in documents))
+        if compared := terminal.comparison(documents, changes):
+            say(compared)
+        if self.out and saved:
+            say(f"  Report:     {printable(str(self.out / 'report.html'))}")
+
+
+@contextmanager
+def _noting(problems: list[InputError]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        problems.append(error)
 
 
 def _coloured(summary: str, verdict: str) -> str:
@@ -131,8 +160,11 @@ def _coloured(summary: str, verdict: str) -> str:
 def say(text: str) -> None:
     """Print, whatever the terminal's encoding, and even if nobody is reading."""
     encoding = sys.stdout.encoding or "utf-8"
-    with suppress(BrokenPipeError):
+    try:
         click.echo(text.encode(encoding, "backslashreplace").decode(encoding))
+    except OSError as error:
+        if not nobody_reads(error):
+            raise InputError(f"cannot write to standard output: {error.strerror}") from None
 
 
 def delivers(command: Callable[..., int]) -> Callable[..., int]:

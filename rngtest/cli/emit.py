@@ -7,6 +7,7 @@ import click
 
 from rngtest.cli.delivery import seed_option
 from rngtest.errors import InputError
+from rngtest.system.descriptors import nobody_reads
 
 
 @click.command()
@@ -25,14 +26,15 @@ def emit(name: str, seed: str | None, max_bytes: str | None) -> int:
     if sys.stdout.isatty():
         raise InputError("standard output is a terminal: redirect it to a file or a pipe")
     if seed is None and output.seeded:
-        click.echo(f"rngtest: seed {chosen}", err=True)
+        with suppress(OSError):
+            click.echo(f"rngtest: seed {chosen}", err=True)
     try:
-        with suppress(BrokenPipeError):  # the reader has had enough
-            for block in output.blocks:
-                left -= sys.stdout.buffer.write(block.tobytes()[:left])
-                if not left:
-                    break
-            sys.stdout.buffer.flush()
+        for block in output.blocks:
+            left -= sys.stdout.buffer.write(block.tobytes()[:left])
+            if not left:
+                break
+        sys.stdout.buffer.flush()
     except OSError as error:
-        raise InputError(f"cannot write to standard output: {error.strerror}") from None
+        if not nobody_reads(error):  # or else the reader has had enough
+            raise InputError(f"cannot write to standard output: {error.strerror}") from None
     return 0

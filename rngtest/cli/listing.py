@@ -4,6 +4,7 @@ import json
 import shutil
 import textwrap
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -81,7 +82,7 @@ def _plugins() -> Entries:
     from rngtest.cli.delivery import chatter_to_stderr
     from rngtest.errors import InputError
     from rngtest.running import plugins
-    from rngtest_reports.terminal import printable
+    from rngtest_reports import printable
 
     entries = []
     for group in plugins.GROUPS:
@@ -96,7 +97,8 @@ def _plugins() -> Entries:
                     summary = inspect.getdoc(plugins.load_plugin(group, name)) or ""
             except InputError as error:
                 problem = printable(error)
-                click.echo(f"rngtest: warning: {problem}", err=True)
+                with suppress(OSError):
+                    click.echo(f"rngtest: warning: {problem}", err=True)
             summary = printable(summary.partition("\n")[0])
             entries.append({"name": name, "summary": summary, "group": group, "problem": problem})
     return entries

@@ -3,7 +3,7 @@
 Importing numba and setting it up takes as long as a short run. So nothing here imports it before
 it is needed, and a bare function that was compiled once does not need it at all.
 
-The caches notice an edit only in the file that holds a function. So a function calls no compiled
+The cache notices an edit only in the file that holds a function. So a function calls no compiled
 helper from another file, apart from the single instructions here.
 
 In compiled code, arithmetic that mixes signed and unsigned 64-bit integers silently becomes
@@ -18,6 +18,8 @@ from numpy.typing import NDArray
 
 from rngtest.compiled.bare import BareJitted
 from rngtest.compiled.lazy import Instruction, Jitted
+from rngtest.compiled.store import source_digest
+from rngtest_samplers._compiled import keep_with
 
 Array = NDArray[Any]
 u64: Any = np.uint64
@@ -38,6 +40,14 @@ def bare_jit(function: _Function) -> _Function:
     """
     return cast(_Function, BareJitted(function))
 
+
+def _keep(dispatcher: Any) -> None:
+    from rngtest.compiled import compiler
+
+    compiler.keep(dispatcher, dispatcher.py_func, source_digest(dispatcher.py_func))
+
+
+keep_with(_keep)
 
 # Each is described where it is defined, in `instructions`.
 popcount: Any = Instruction("popcount")

@@ -1,10 +1,10 @@
 """Runs a function's machine code without numba, from a file that `compiler` made earlier."""
 
 import ctypes
-import os
 import struct
 import threading
 import warnings
+import zlib
 from collections.abc import Callable, Sequence
 from functools import cache, cached_property
 from typing import Any
@@ -13,6 +13,7 @@ import numpy as np
 
 from rngtest.compiled import store
 from rngtest.compiled.lazy import Jitted
+from rngtest.system import processes
 
 # An entry takes its arguments as 64-bit integers in a row, an array as the address of its object.
 # It returns what the function does, or FAILED if that raised an exception.
@@ -21,7 +22,7 @@ FAILED = -(2**63)
 
 _LOADING = threading.RLock()
 # A child must not inherit the lock from a thread that it does not have.
-os.register_at_fork(
+processes.at_fork(
     before=_LOADING.acquire, after_in_parent=_LOADING.release, after_in_child=_LOADING.release
 )
 
@@ -51,24 +52,42 @@ class BareJitted(Jitted):
         call = self._calls.get(key := tuple(kinds))
         if call is None:
             with _LOADING:
-                call = self._calls[key] = self._calls.get(key) or self._load(key)
+                call = self._calls[key] = self._calls.get(key) or self._load(key, arguments)
         return call(arguments, values)
 
-    def _load(self, kinds: tuple[Any, ...]) -> Callable[..., Any]:
-        shelf = store.Shelf(self.function, self.digest, (kinds, _processor(), object.__basicsize__))
-        code = shelf.read()
-        if code is None:
-            from rngtest.compiled import compiler
-
+    def _load(self, kinds: tuple[Any, ...], arguments: Sequence[Any]) -> Callable[..., Any]:
+        shelf = store.Shelf(self.function, self.digest, (kinds, object.__basicsize__))
+        if processes.LINKS_MACHINE_CODE:
             try:
-                code = compiler.machine_code(self.dispatcher, kinds, shelf.symbol, _machine())
+                if kept := shelf.read():
+                    return self._linked(kept, shelf.symbol, kinds)
+                return self._built(shelf, kinds, arguments)
             except Exception as error:  # that leans on numba's calling convention, which may change
                 message = f"{self.function.__name__} needs numba in every run: {error}"
                 warnings.warn(message, RuntimeWarning, stacklevel=3)
-                plain = self.through_numba()
-                return lambda arguments, _: plain(*arguments)
-            shelf.write(code)
-        entry = _link(code, shelf.symbol)
+        plain = self.through_numba()
+        return lambda arguments, _: plain(*arguments)
+
+    def _built(
+        self, shelf: store.Shelf, kinds: tuple[Any, ...], arguments: Sequence[Any]
+    ) -> Callable[..., Any]:
+        """It is kept only if it does to copies of the `arguments` what numba's own call does."""
+        from rngtest.compiled import compiler
+
+        plain = compiler.bare(self.function, kinds)
+        code = compiler.machine_code(plain, shelf.symbol, _machine())
+        call = self._linked(code, shelf.symbol, kinds)
+
+        def ours(*copies: Any) -> Any:
+            return call(copies, [id(x) if isinstance(x, np.ndarray) else x for x in copies])
+
+        if _effect(ours, arguments) != _effect(plain, arguments):
+            raise ArithmeticError("its machine code and numba's own call disagree")
+        shelf.write(code)
+        return call
+
+    def _linked(self, code: bytes, symbol: str, kinds: tuple[Any, ...]) -> Callable[..., Any]:
+        entry = _link(code, symbol)
         pack = struct.Struct("".join("Q" if kind is np.uint64 else "q" for kind in kinds)).pack
 
         def call(arguments: Sequence[Any], values: Sequence[int]) -> int:
@@ -80,15 +99,14 @@ class BareJitted(Jitted):
         return call
 
 
-@cache
-def _processor() -> tuple[str, str, str]:
-    from llvmlite import binding
-
+def _effect(function: Callable[..., Any], arguments: Sequence[Any]) -> list[Any]:
+    """What a call returns, and what it leaves in the arrays, which it gets as copies."""
+    arrays = {id(x): x.copy("K") for x in arguments if isinstance(x, np.ndarray)}
     try:
-        features = binding.get_host_cpu_features().flatten()
-    except RuntimeError:
-        features = ""
-    return binding.get_process_triple(), binding.get_host_cpu_name(), features
+        result = function(*(arrays.get(id(x), x) for x in arguments)) or 0
+    except Exception:
+        result = FAILED
+    return [result, *(zlib.crc32(np.ascontiguousarray(x).data) for x in arrays.values())]
 
 
 def _machine() -> Any:
@@ -96,7 +114,7 @@ def _machine() -> Any:
 
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
-    triple, name, features = _processor()
+    triple, name, features = store.processor()
     target = binding.Target.from_triple(triple)
     return target.create_target_machine(name, features, opt=3, codemodel="jitdefault", jit=True)
 

@@ -1,21 +1,27 @@
 """Everything that needs numba: dispatchers, and machine code that runs without it."""
 
 import logging
+import pickle
+import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
 import numba
 import numpy as np
 from llvmlite import binding, ir
-from numba.core import cgutils, event
+from numba.core import caching, ccallback, cgutils, event, serialize
+from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
 
+from rngtest.compiled import store
 from rngtest.compiled.bare import FAILED
 
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 _WORD = ir.IntType(64)
 _ALWAYS_LINKED = ("llvm.", "memcpy", "memmove", "memset", "bzero")
+_GLOBAL = re.compile(r'@"?((?<=")[^"]+|[-\w$.]+)')  # a name in LLVM's assembly
 
 
 @cache
@@ -41,32 +47,77 @@ def type_of(intrinsic: Any) -> Any:
     return cpu_target.typing_context.resolve_value_type(intrinsic)
 
 
-def plain(function: Callable[..., Any], *, keep: bool) -> Any:
-    """An ordinary dispatcher. With `keep` it uses numba's cache."""
+class _Cache(caching.NullCache):  # type: ignore[misc]
+    """Has a dispatcher keep its code on our shelves, since numba's own cache fails a run when it
+    is damaged or full, and goes by dates. On any trouble, the function is compiled."""
+
+    def __init__(self, function: Callable[..., Any], digest: bytes) -> None:
+        self._function, self._digest = function, digest
+
+    def _shelf(self, signature: Any) -> store.Shelf:
+        return store.Shelf(self._function, self._digest, ("numba", str(signature)))
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with suppress(Exception):
+            if kept := self._shelf(signature).read():
+                context.refresh()
+                return CompileResult._rebuild(context, *pickle.loads(kept))
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):
+            if not compiled.library.has_dynamic_globals:
+                self._shelf(signature).write(serialize.dumps(compiled._reduce()))
+
+
+def keep(compiled: Any, function: Callable[..., Any], digest: bytes) -> None:
+    """Give the cache to a dispatcher, whose function had this `digest` at its import."""
+    if not function.__closure__:
+        compiled._cache = _Cache(function, digest)
+
+
+def plain(function: Callable[..., Any], digest: bytes) -> Any:
+    """An ordinary dispatcher."""
+    keep(dispatcher := numba.njit(**_OPTIONS)(function), function, digest)
+    return dispatcher
+
+
+def callback(function: Callable[..., Any], signature: Any) -> Any:
+    """A function with an `address` that C can call."""
     try:
-        return numba.njit(cache=keep, **_OPTIONS)(function)
-    except RuntimeError:  # neither the install nor the user's cache folder is writable
-        return numba.njit(**_OPTIONS)(function)
+        compiled = ccallback.CFunc(function, (signature.args, signature.return_type), {}, {})
+        keep(compiled, function, store.source_digest(function))
+        compiled.compile()
+    except (AttributeError, TypeError):  # that class is private to numba
+        return numba.cfunc(signature)(function)
+    return compiled
 
 
-def bare(function: Callable[..., Any]) -> Any:
-    """A dispatcher whose code uses neither numba's allocator nor Python."""
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(**options, **_OPTIONS)(function)
+def bare(function: Callable[..., Any], kinds: Sequence[Any] | None = None) -> Any:
+    """A dispatcher whose code uses neither numba's allocator nor Python.
+
+    With `kinds` it is compiled for them at once, and Python can call it.
+    """
+    options = {"_nrt": False, "no_cpython_wrapper": kinds is None, "no_cfunc_wrapper": True}
+    signatures = None if kinds is None else [tuple(map(_numba_type, kinds))]
+    return numba.njit(signatures, **options, **_OPTIONS)(function)
 
 
-def machine_code(dispatcher: Any, kinds: Sequence[Any], symbol: str, machine: Any) -> bytes:
+def machine_code(dispatcher: Any, symbol: str, machine: Any) -> bytes:
     """An object file in which only `symbol`, an entry as `bare` describes it, is visible."""
-    types = tuple(map(_numba_type, kinds))
-    dispatcher.compile(types)
-    compiled = dispatcher.overloads[types]
+    [compiled] = dispatcher.overloads.values()
     module = binding.parse_assembly(compiled.library.get_llvm_str())
     module.link_in(binding.parse_assembly(str(_entry(compiled, symbol))))
-    for value in (*module.functions, *module.global_variables):
-        if value.is_declaration and not value.name.startswith(_ALWAYS_LINKED):
-            raise LookupError(f"it uses {value.name}")
-        if not value.is_declaration and value.name != symbol:
-            value.linkage = "internal"
+    values = {value.name: value for value in (*module.functions, *module.global_variables)}
+    needed, waiting = set(), [symbol]
+    while waiting:
+        needed.add(name := waiting.pop())
+        waiting += set(_GLOBAL.findall(str(values[name]))) & values.keys() - needed
+    for name, value in values.items():
+        if value.is_declaration and name in needed and not name.startswith(_ALWAYS_LINKED):
+            raise LookupError(f"it uses {name}")
+        if not value.is_declaration and name != symbol:  # the second kind is not emitted
+            value.linkage = "internal" if name in needed else "available_externally"
     return bytes(machine.emit_object(module))
 
 

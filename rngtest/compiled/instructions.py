@@ -1,7 +1,4 @@
-"""Single operations for compiled code. A number beyond 64 bits is a pair (low, high).
-
-Numba's cache does not notice an edit here: delete the ``__pycache__`` folders after one.
-"""
+"""Single operations for compiled code. A number beyond 64 bits is a pair (low, high)."""
 
 # mypy: disable-error-code="untyped-decorator"
 

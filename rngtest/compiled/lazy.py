@@ -35,10 +35,10 @@ class Jitted:
         return self.through_numba()
 
     def through_numba(self) -> Any:
-        """A dispatcher, which may use numba's cache only while the file is what was imported."""
+        """A dispatcher that Python can call."""
         from rngtest.compiled import compiler
 
-        return compiler.plain(self.function, keep=source_digest(self.function) == self.digest)
+        return compiler.plain(self.function, self.digest)
 
     @property
     def _numba_type_(self) -> Any:

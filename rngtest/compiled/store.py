@@ -1,8 +1,10 @@
-"""Keeps the machine code of bare functions on disk: beside the source, or in the user's cache."""
+"""The one cache of compiled code: beside the source, or in the user's cache folder."""
 
 import hashlib
+import importlib.util
 import logging
 import os
+import sys
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cache
@@ -28,6 +30,32 @@ def source_digest(function: Callable[..., Any]) -> bytes:
 
 
 @cache
+def processor() -> tuple[str, str, str]:
+    """Its architecture, its name and its features."""
+    from llvmlite import binding
+
+    try:
+        features = binding.get_host_cpu_features().flatten()
+    except RuntimeError:
+        features = ""
+    return binding.get_process_triple(), binding.get_host_cpu_name(), features
+
+
+@cache
+def _tools() -> bytes:
+    """The versions of all that makes the code. Numba's is read, since its import is slow."""
+    import llvmlite
+    import numpy as np
+
+    spec = importlib.util.find_spec("numba")
+    numba = _digest_of([Path((spec and spec.origin) or "numba").with_name("_version.py")])
+    settings = sorted(
+        x for x in os.environ.items() if x[0].startswith("NUMBA_") and "CACHE" not in x[0]
+    )
+    return numba + f"{llvmlite.__version__} {np.__version__} {sys.version} {settings}".encode()
+
+
+@cache
 def _tell_unwritable() -> None:
     logging.getLogger("rngtest").info(
         "no cache folder is writable, so each run compiles again. Set NUMBA_CACHE_DIR to one."
@@ -37,13 +65,15 @@ def _tell_unwritable() -> None:
 class Shelf:
     """The file for one `variant` of a function, whose source had this `digest` at its import.
 
-    It starts with a digest of the source and the code, so a stale or damaged one is never run.
+    It starts with a digest of the source, the tools and the code, so a stale or damaged one is
+    never run. Neither a path nor a date has a part in it.
     """
 
     def __init__(self, function: Callable[..., Any], digest: bytes, variant: object) -> None:
         source = Path(function.__code__.co_filename)
-        self._source = digest
-        key = f"{source} {function.__qualname__} {variant}"
+        self._source = digest + _tools()
+        name = f"{function.__module__} {function.__qualname__}"
+        key = f"{name} {variant} {processor()} {sys.implementation.cache_tag}"
         self.symbol = f"{function.__name__}_{hashlib.sha256(os.fsencode(key)).hexdigest()[:24]}"
         if chosen := os.environ.get("NUMBA_CACHE_DIR"):
             self._folders = [Path(chosen, "rngtest")]

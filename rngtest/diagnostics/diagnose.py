@@ -2,7 +2,6 @@
 
 import os
 import re
-import shlex
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -24,6 +23,7 @@ from rngtest.reading.options import input_options
 from rngtest.results.budget import DEFAULT_ALPHA, parse_alpha
 from rngtest.results.reproduce import reproduce
 from rngtest.results.result import Result
+from rngtest.system.processes import join_command
 
 PICTURED = 4
 _COMMA_OUTSIDE_BRACKETS = re.compile(r",(?![^\[]*\])")
@@ -208,6 +208,6 @@ def _command(arguments: dict[str, Any], paths: list[Path], known: Mapping[str, f
         plain["mean"] = ",".join(f"{name}={value!r}" for name, value in known.items())
     if not isinstance(plain["variables"], str | None):
         plain["variables"] = ",".join(map(str, plain["variables"]))
-    names = shlex.join(f"./{x}" if re.match("-.", str(x)) else str(x) for x in paths)
+    names = join_command(f"./{x}" if re.match("-.", str(x)) else str(x) for x in paths)
     command = reproduce("diagnose", diagnose_draws, plain, "draws")
     return command.replace("rngtest diagnose", f"rngtest diagnose {names}", 1)

@@ -3,6 +3,7 @@
 import inspect
 import json
 from collections.abc import Callable, Collection
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from rngtest.gate.verdict import gate_document, unfinished
 from rngtest.results import output
 from rngtest.results.budget import equal_share, open_ended_share, parse_alpha
 from rngtest.results.result import Result, save_document
+from rngtest.system.processes import join_command
 
 
 def session_alpha(config: pytest.Config) -> float:
@@ -24,13 +26,31 @@ def session_alpha(config: pytest.Config) -> float:
         raise pytest.UsageError(f"rngtest: {error}") from None
 
 
+def repeating(config: pytest.Config, seed: int) -> str:
+    """The command of this session. Each test's share of alpha depends on which are selected."""
+    given = getattr(config, "workerinput", {}).get("rngtest_arguments")
+    words = list(map(str, config.invocation_params.args if given is None else given))
+    kept = [
+        word
+        for before, word in pairwise(["", *words])
+        if before != "--rngtest-seed" and word.partition("=")[0] != "--rngtest-seed"
+    ]
+    return join_command(["pytest", f"--rngtest-seed={seed}", *kept])
+
+
 class SessionGate:
     """Each test that asks for the fixture gets an equal part of alpha for its audits."""
 
     def __init__(
-        self, seed: int, alpha: float, tests: Collection[str], current: Callable[[], str]
+        self,
+        seed: int,
+        alpha: float,
+        tests: Collection[str],
+        current: Callable[[], str],
+        repeat: str,
     ) -> None:
         self._seed, self._alpha, self._tests, self._current = seed, alpha, tests, current
+        self._repeat = repeat
         self._keys: dict[str, dict[str, int]] = {}
         self._results: dict[str, dict[str, Any]] = {}
 
@@ -80,17 +100,14 @@ class SessionGate:
         self._results[self._current() + label] = {"expect": expect, "result": result}
         if result.verdict != expect:
             lead = "This control should fail.\n" * (expect == "fail")
-            raise AssertionError(f"{lead}{result}\n  Repeat:     {self._repeat()}")
+            raise AssertionError(f"{lead}{result}\n  Repeat:     {self._repeat}")
         return result
-
-    def _repeat(self) -> str:
-        return f"pytest --rngtest-seed={self._seed}"
 
     def annotate(self, report: Any, *, recording: bool) -> None:
         """Add to a test's report, which xdist carries to the main process."""
         results, self._results = self._results, {}
         if report.failed:
-            report.sections.append(("rngtest", f"Repeat with: {self._repeat()}"))
+            report.sections.append(("rngtest", f"Repeat with: {self._repeat}"))
         if recording:
             found = [
                 {"name": name, "expect": each["expect"], **each["result"].to_dict()}
@@ -112,6 +129,7 @@ class Recorder:
     def __init__(self, config: pytest.Config, seed: int) -> None:
         self._folder = Path(config.option.rngtest_out).absolute()
         self._alpha, self._seed = session_alpha(config), seed
+        self._repeat = repeating(config, seed)
         self._results: list[dict[str, Any]] = []
         try:
             output.prepare_folder(self._folder)
@@ -128,8 +146,7 @@ class Recorder:
                 {"name": "pytest", "expect": "pass"}
                 | unfinished("pytest", "pytest", "No test called rngtest_gate.check.")
             ]
-        repeat = f"pytest --rngtest-seed={self._seed}"
         save_document(
-            gate_document(results, "pytest", self._alpha, self._seed, repeat), self._folder
+            gate_document(results, "pytest", self._alpha, self._seed, self._repeat), self._folder
         )
         terminalreporter.write_line(f"rngtest report: {self._folder / 'report.html'}")

@@ -37,18 +37,23 @@ def pytest_configure(config: pytest.Config) -> None:
 def pytest_configure_node(node: Any) -> None:
     """Every xdist worker gets the one seed."""
     node.workerinput["rngtest_seed"] = str(node.config.stash[_SEED])
+    node.workerinput["rngtest_arguments"] = list(map(str, node.config.invocation_params.args))
 
 
 @pytest.fixture(scope="session")
 def rngtest_gate(request: pytest.FixtureRequest) -> "SessionGate":
     """Hands out seeds and shares of one false-alarm rate for the whole session."""
-    from rngtest.gate.fixture import SessionGate, session_alpha
+    from rngtest.gate.fixture import SessionGate, repeating, session_alpha
 
     config = request.config
     # An xdist worker collects every test, so each arrives at the same shares.
     users = {i.nodeid for i in request.session.items if _FIXTURE in getattr(i, "fixturenames", ())}
     config.stash[_GATE] = SessionGate(
-        config.stash[_SEED], session_alpha(config), users, lambda: config.stash[_CURRENT].nodeid
+        config.stash[_SEED],
+        session_alpha(config),
+        users,
+        lambda: config.stash[_CURRENT].nodeid,
+        repeating(config, config.stash[_SEED]),
     )
     return config.stash[_GATE]
 

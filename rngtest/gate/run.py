@@ -14,6 +14,7 @@ from rngtest.notation import parse_seconds
 from rngtest.results.budget import parse_alpha, remaining_share
 from rngtest.running.campaigns import campaign, file_mark
 from rngtest.streams.generators.names import choose_seed, names_generator, usable_seed
+from rngtest.system.processes import join_command
 
 _OVERTIME_SECONDS = 60
 
@@ -38,7 +39,7 @@ def run_gate(
         entries = [_completed(entry, share, running.seed) for entry in gate.entries]
         jobs = [Job(entry.arguments(), str(folder), _timeout(entry)) for entry in entries]
         report = (lambda done: progress(done, len(jobs))) if progress else None
-        outcomes, error = running.gather(run_job, jobs, report)
+        outcomes, error = running.gather(run_job, jobs, report, final=_is_final)
     stopped, left = "finished", ""
     if isinstance(error, KeyboardInterrupt):
         stopped, left = "interrupt", "The gate was interrupted."
@@ -48,9 +49,14 @@ def run_gate(
     words = ["rngtest", "gate", str(gate.path), "--seed", str(running.seed)]
     words += ["--alpha", str(alpha)] * (alpha != gate.alpha)
     results = list(map(_result, entries, outcomes))
-    document = gate_document(results, str(gate.path), alpha, running.seed, shlex.join(words))
+    document = gate_document(results, str(gate.path), alpha, running.seed, join_command(words))
     document["summary"]["stopped"] = stopped
     return document
+
+
+def _is_final(outcome: Mapping[str, Any]) -> bool:
+    """A resume runs a check again if it gave no verdict, or no list of what it used."""
+    return outcome.keys() == {"result"} and outcome["result"]["verdict"] != "inconclusive"
 
 
 def _completed(entry: Entry, alpha: float, seed: int) -> Entry:
@@ -76,7 +82,7 @@ def _timeout(entry: Entry) -> float | None:
 
 
 def _result(entry: Entry, outcome: Mapping[str, Any]) -> Document:
-    line = shlex.join(["rngtest", *(word for word in entry.arguments() if word != "--json")])
+    line = join_command(["rngtest", *(word for word in entry.arguments() if word != "--json")])
     subject = " ".join(entry.subjects) or entry.options.get("exec", entry.name)
     result = outcome.get("result") or unfinished(entry.command, subject, outcome["problem"], line)
     return {"name": entry.name, "expect": entry.expect, **result}

@@ -1,6 +1,5 @@
 """Options that may make data readable. None is suggested before it has been tried."""
 
-import shlex
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from typing import Any
 from rngtest.errors import InputError
 from rngtest.notation import format_integer
 from rngtest.running.patience import SourceStoppedError
+from rngtest.system.processes import join_command
 
 _MOST_SUGGESTED = 4
 _MOST_OPTIONS = 3
@@ -35,7 +35,7 @@ class Choice:
 def _typed(value: Any) -> str:
     if isinstance(value, tuple):
         return ":".join(map(format_integer, value))
-    return shlex.quote({" ": "space", "\t": "tab"}.get(value, str(value)))
+    return join_command([{" ": "space", "\t": "tab"}.get(value, str(value))])
 
 
 class ReadingError(InputError):

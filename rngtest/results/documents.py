@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
@@ -61,12 +61,35 @@ def dumps(document: Mapping[str, Any]) -> str:
     head = {key: value for key, value in document.items() if key not in ("tables", "results")}
     text = json.dumps(head, allow_nan=False, indent=2)[:-2]
     if "results" in document:
-        results = ",".join(f"\n    {compact(result)}" for result in document["results"])
+        lines = _fitted(document["results"], compact, (MAX_DOCUMENT_BYTES - len(text)) * 3 // 4)
+        results = ",".join(f"\n    {line}" for line in lines)
         text += f',\n  "results": [{results}\n  ]'
     tables = ",".join(
         f"\n    {json.dumps(name)}: {compact(rows)}" for name, rows in document["tables"].items()
     )
     return f'{text},\n  "tables": {{{tables}\n  }}\n}}\n'
+
+
+def _fitted(results: list[Any], encode: Callable[[Any], str], room: int) -> list[str]:
+    """A gate's results. If they would be too large to open, some lose their tables, and then the
+    checks that did not fail: first those that went as expected."""
+    lines = list(map(encode, results))
+    excess = sum(map(len, lines)) - room
+    expected = [result["verdict"] == result.get("expect", "pass") for result in results]
+    for dull, bare in ((True, False), (True, True), (False, False), (False, True)):
+        for i in reversed(range(len(results))):
+            if excess > 0 and expected[i] == dull:
+                failed = [check for check in results[i]["checks"] if check["verdict"] == "fail"]
+                summary = results[i]["summary"].items()
+                less = {
+                    "tables": {},
+                    "checks": failed[:5] if bare else results[i]["checks"],
+                    "summary": {k: x for k, x in summary if len(encode(x)) < 1000},
+                    "shortened": True,
+                }
+                shorter = encode(results[i] | less)
+                excess, lines[i] = excess - len(lines[i]) + len(shorter), shorter
+    return lines
 
 
 def load(path: Path) -> dict[str, Any]:

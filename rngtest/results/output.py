@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from rngtest.errors import InputError
+from rngtest.system.descriptors import open_descriptor
 
 MAIN_FILES = ("result.json", "report.html", "checks.csv")
 
@@ -26,8 +27,12 @@ def prepare_folder(folder: Path, names: tuple[str, ...] = MAIN_FILES) -> None:
 
 
 def write_file(path: Path, text: str) -> None:
-    """Replace `path` in one step. A device or a pipe is written to, not replaced."""
+    """Replace `path` in one step. A standard stream, a device or a pipe is only written to."""
     try:
+        if (descriptor := open_descriptor(path)) is not None:
+            with open(descriptor, "wb", closefd=False) as stream:
+                stream.write(text.encode())
+            return
         if path.exists() and not path.is_file():
             path.write_bytes(text.encode())
             return

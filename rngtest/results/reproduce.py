@@ -1,10 +1,12 @@
 """The command that repeats a call, or the call itself where an argument is a Python object."""
 
 import os
-import shlex
 from collections.abc import Callable, Mapping
 from numbers import Real
+from pathlib import Path
 from typing import Any
+
+from rngtest.system.processes import join_command
 
 NO_EFFECT = ("jobs", "progress", "scheduler", "tasks_dir", "resume")
 
@@ -41,7 +43,11 @@ def reproduce(
     words = ["rngtest", command]
     if subject is not None:
         name = os.fsdecode(subject)
-        bare_path = isinstance(subject, os.PathLike) and "/" not in name
+        bare_path = (
+            isinstance(subject, os.PathLike)
+            and not Path(name).parent.name
+            and not Path(name).anchor
+        )
         words.append(f"./{name}" if bare_path or (name.startswith("-") and name != "-") else name)
     for key, value in given.items():
         if key == "range" and not isinstance(value, str):
@@ -49,4 +55,4 @@ def reproduce(
         elif isinstance(value, list | tuple):
             value = ",".join(map(str, value))
         words += [f"--{key.replace('_', '-')}"] + ([] if value is True else [str(value)])
-    return shlex.join(words)
+    return join_command(words)

@@ -5,6 +5,7 @@ import inspect
 import json
 import os
 import pickle
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from rngtest.errors import InputError, excerpt
 from rngtest.notation import parse_integer
 from rngtest.results import output
 from rngtest.results.reproduce import NO_EFFECT
+from rngtest.running import needs
 from rngtest.running.executors import Executor, WorkersLostError
 from rngtest.version import __version__
 
@@ -38,6 +40,7 @@ class Campaign:
         tasks: Sequence[Any],
         progress: Callable[[int], None] | None,
         enough: Callable[[Any], bool] = lambda _: False,
+        final: Callable[[Any], bool] = lambda _: True,
     ) -> tuple[list[Any], BaseException | None]:
         """The outcomes in order, up to one that is `enough`, and what cut them short if anything.
 
@@ -45,7 +48,7 @@ class Campaign:
         """
         outcomes = []
         try:
-            with closing(self.executor.each(function, tasks)) as arriving:
+            with closing(self.executor.each(function, tasks, final)) as arriving:
                 for outcome in arriving:
                     outcomes.append(outcome)
                     if progress:
@@ -74,13 +77,15 @@ def campaign(command: str, arguments: Mapping[str, Any], seed: int) -> Iterator[
         for key, value in arguments.items()
         if key not in (*NO_EFFECT, "seed") and value is not None and value is not False
     }
+    needs.forget()
     folder = _Folder(Path(arguments["tasks_dir"]), configuration, seed)
     if arguments["resume"] and folder.head.exists():
         folder.resume(seed_given=arguments["seed"] is not None)
     else:
         folder.start()
     running = Campaign(Executor(jobs, arguments["scheduler"], folder), folder.seed)
-    yield running
+    with needs.listening():
+        yield running
     if running.complete:
         folder.write_head(finished=True)
 
@@ -135,12 +140,25 @@ def _read(path: Path, *keys: str) -> dict[str, Any]:
         raise InputError(f"cannot resume from {path}, which is damaged: {error}") from None
 
 
+def _moved(name: str, home: str) -> str:
+    """Where a file is now, if the project was copied from the working folder `home`."""
+    with suppress(ValueError, OSError):
+        if (path := Path.cwd() / Path(name).relative_to(home)).exists():
+            return str(path)
+    return name
+
+
 class _Folder:
-    """``campaign.json``, and a file for each finished task that carries the campaign's digest."""
+    """``campaign.json``, and a file for each finished task that carries the campaign's digest.
+
+    ``needs.json`` has a mark of each file that those tasks used.
+    """
 
     def __init__(self, path: Path, configuration: dict[str, Any], seed: int) -> None:
         self._path, self._configuration, self.seed = path, configuration, seed
-        self.head = path / "campaign.json"
+        self.head, self._listing = path / "campaign.json", path / "needs.json"
+        self._marks: dict[str, str] = {}
+        self._began = time.time()
 
     @property
     def _mark(self) -> str:
@@ -155,9 +173,9 @@ class _Folder:
         if old and not finished:
             aside = next(p for i in count(1) if not (p := self._path / f"unfinished-{i}").exists())
             aside.mkdir()
-            for path in (*old, *self._path.glob(self.head.name)):
+            for path in (*old, *filter(Path.exists, (self.head, self._listing))):
                 path.rename(aside / path.name)
-        for path in old:
+        for path in (*old, self._listing):
             path.unlink(missing_ok=True)
         self.write_head(finished=False)
 
@@ -174,6 +192,19 @@ class _Folder:
                 f"differs in {', '.join(changed).replace('_', '-')}. Restore it, or drop --resume."
             )
         self.seed = saved["seed"]
+        if not self._listing.exists():  # no task has finished, or the first release saved them
+            return
+        marks, home = _read(self._listing, "marks", "folder").values()
+        if not isinstance(marks, dict):
+            raise InputError(f"cannot resume from {self._listing}, which is damaged")
+        marks = {_moved(name, str(home)): mark for name, mark in marks.items()}
+        if changed := [name for name, mark in marks.items() if needs.mark(name) != mark]:
+            raise InputError(
+                f"cannot resume: the tasks in {self._path} used {changed[0]}, which has changed"
+                + f", as have {len(changed) - 1} more" * (len(changed) > 1)
+                + ". Restore it, or drop --resume."
+            )
+        self._marks = marks
 
     def write_head(self, *, finished: bool) -> None:
         head = {"schema": SCHEMA, "version": __version__, "seed": self.seed, "finished": finished}
@@ -191,6 +222,22 @@ class _Folder:
             raise InputError(f"cannot resume: {path} comes from another configuration")
         return json.dumps(saved["outcome"])
 
-    def save(self, number: int, outcome: str) -> None:
+    def _mark_of(self, name: str) -> str:
+        """A file that was written since the start may not be what a task read."""
+        with suppress(OSError):
+            if Path(name).is_file() and self._began < Path(name).stat().st_mtime <= time.time():
+                return "changed while it was in use"
+        return needs.mark(name)
+
+    def save(self, number: int, outcome: str, used: frozenset[str]) -> None:
+        if new := used - self._marks.keys():
+            self._marks |= {name: self._mark_of(name) for name in sorted(new)}
+            listing = {"schema": SCHEMA, "folder": str(Path.cwd()), "marks": self._marks}
+            output.write_file(self._listing, json.dumps(listing, indent=0) + "\n")
         head = json.dumps({"schema": SCHEMA, "campaign": self._mark, "task": number})
         output.write_file(self._file(number), f'{head[:-1]}, "outcome": {outcome}}}\n')
+
+    def forget_from(self, number: int) -> None:
+        for path in self._path.glob("task-*.json"):
+            if path.name >= self._file(number).name:
+                path.unlink()

@@ -1,36 +1,28 @@
 """Bytes from a file, a pipe or a command, without ever waiting for good."""
 
 import os
-import select
-import shlex
-import signal
-import stat
 import subprocess
-import sys
+import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
+from typing import IO, TypeVar
 
 from rngtest.errors import InputError, excerpt
+from rngtest.running import needs
 from rngtest.running.patience import Patience, SourceStoppedError
+from rngtest.system import descriptors, processes
 
+_Answer = TypeVar("_Answer")
 CHUNK_BYTES = 1 << 18
 _POLL_SECONDS = 0.1
 
 
-def _widen(pipe: int) -> None:
-    """A larger pipe lets the writer work while the checks do."""
-    if sys.platform == "linux":
-        import fcntl
-
-        with suppress(OSError):
-            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 1 << 20)
-
-
-def _wait(ready: Callable[[], bool], name: str, patience: Patience) -> None:
+def _wait(ask: Callable[[float], _Answer | None], name: str, patience: Patience) -> _Answer:
     since = time.monotonic()
-    while not ready():
+    patience.check()
+    while (answer := ask(_POLL_SECONDS)) is None:
         patience.check()
         if time.monotonic() - since >= patience.stall_time:
             raise SourceStoppedError(
@@ -38,25 +30,16 @@ def _wait(ready: Callable[[], bool], name: str, patience: Patience) -> None:
                 f"{name} stalled: it gave nothing for {patience.stall_time:g} s "
                 "(--stall-time waits longer)",
             )
+    return answer
 
 
-def _chunks(
-    descriptor: int, name: str, patience: Patience, ready: Callable[[], bool] | None = None
-) -> Iterator[bytes]:
-    _widen(descriptor)
-    ready = ready or (lambda: bool(select.select([descriptor], [], [], _POLL_SECONDS)[0]))
-    while True:
-        patience.check()
-        _wait(ready, name, patience)
-        try:
-            chunk = os.read(descriptor, CHUNK_BYTES)
-        except BlockingIOError:
-            continue
-        except OSError as error:
-            raise SourceStoppedError("crash", f"reading {name} failed: {error.strerror}") from None
-        if not chunk:
-            return
-        yield chunk
+def _chunks(descriptor: int, name: str, patience: Patience) -> Generator[bytes, None, None]:
+    try:
+        with descriptors.reading(descriptor, CHUNK_BYTES) as read:
+            while chunk := _wait(read, name, patience):
+                yield chunk
+    except OSError as error:
+        raise SourceStoppedError("crash", f"reading {name} failed: {error.strerror}") from None
 
 
 def standard_input(patience: Patience) -> Iterator[bytes]:
@@ -70,14 +53,13 @@ def standard_input(patience: Patience) -> Iterator[bytes]:
 def file_bytes(path: Path, patience: Patience) -> Iterator[Iterator[bytes]]:
     """The bytes of a file, a device or a named pipe."""
     try:
-        # Without the flag, opening a named pipe waits until it has a writer.
-        descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
+        descriptor = descriptors.open_for_reading(path)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     try:
-        if stat.S_ISDIR(os.fstat(descriptor).st_mode):
-            raise InputError(f"cannot read {path}: it is a directory")
-        yield _chunks(descriptor, str(path), patience)
+        needs.note([path] if path.is_file() else [])
+        with closing(_chunks(descriptor, str(path), patience)) as chunks:
+            yield chunks
     finally:
         os.close(descriptor)
 
@@ -88,7 +70,7 @@ def command_bytes(
 ) -> Iterator[Iterator[bytes]]:
     """The output of a command, run without a shell, with each ``{field}`` filled in."""
     try:
-        arguments = shlex.split(command)
+        arguments = processes.split_command(command)
     except ValueError as error:
         raise InputError(f"cannot split the command {excerpt(command)}: {error}") from None
     if not arguments:
@@ -98,60 +80,49 @@ def command_bytes(
     for key, value in fields.items():
         arguments = [argument.replace(f"{{{key}}}", str(value)) for argument in arguments]
     try:
-        process = subprocess.Popen(
-            arguments,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            start_new_session=True,  # its own process group, so that its children end with it
-        )
+        pipe = subprocess.PIPE
+        process = processes.start(arguments, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe)
     except (OSError, ValueError) as error:
         cause = error.strerror if isinstance(error, OSError) else error
         raise InputError(f"cannot start {excerpt(arguments[0], 200)}: {cause}") from None
-    with process:
+    needs.note_command(arguments)
+    assert process.stdout
+    with process.stdout, closing(_Child(process, patience).output()) as chunks:
         try:
-            yield _Child(process, patience).output()
+            yield chunks
         finally:
             if process.returncode is None:
-                with suppress(ProcessLookupError, PermissionError):
-                    os.killpg(process.pid, signal.SIGKILL)
+                processes.end_group(process.pid)
+            process.wait()
 
 
 class _Child:
     """A running command. Its standard error is drained, and the end of it kept for a message."""
 
     def __init__(self, process: subprocess.Popen[bytes], patience: Patience) -> None:
-        assert process.stdout
-        assert process.stderr
-        self._process, self._patience = process, patience
-        self._out, self._errors = process.stdout.fileno(), [process.stderr.fileno()]
-        self._said = b""
+        self._process, self._patience, self._said = process, patience, b""
+        self._listener = threading.Thread(target=self._listen, args=[process.stderr], daemon=True)
+        self._listener.start()
 
-    def _listen(self, others: list[int], seconds: float = _POLL_SECONDS) -> bool:
-        """Wait a moment for one of `others` to become readable."""
-        readable = select.select(others + self._errors, [], [], seconds)[0]
-        if self._errors and self._errors[0] in readable:
-            text = os.read(self._errors[0], 1 << 16)
-            self._said = (self._said + text)[-1000:]
-            if not text:
-                self._errors.clear()
-        return any(descriptor in readable for descriptor in others)
+    def _listen(self, errors: IO[bytes]) -> None:
+        with errors, suppress(OSError):
+            while text := os.read(errors.fileno(), 1 << 16):
+                self._said = (self._said + text)[-1000:]
 
-    def _ended(self) -> bool:
-        status = self._process.poll()
-        self._listen([], 0.005)
-        return status is not None
+    def _status(self, seconds: float) -> int | None:
+        with suppress(subprocess.TimeoutExpired):
+            return self._process.wait(seconds)
+        return None
 
-    def output(self) -> Iterator[bytes]:
+    def output(self) -> Generator[bytes, None, None]:
         """Its standard output. A bad exit status makes the end of it a crash."""
         name = "the command"
-        yield from _chunks(self._out, name, self._patience, lambda: self._listen([self._out]))
-        _wait(self._ended, name, self._patience)
-        if status := self._process.returncode:
-            if status > 0:
-                how = f"exited with status {status}"
-            else:
-                how = f"was ended by signal {-status} ({signal.strsignal(-status)})"
+        assert self._process.stdout
+        yield from _chunks(self._process.stdout.fileno(), name, self._patience)
+        if status := _wait(self._status, name, self._patience):
+            self._listener.join(1)
+            how = f"exited with status {status}"
+            how = how if status > 0 else f"was ended by {processes.signal_name(status)}"
             last = self._said.decode(errors="replace").strip().splitlines()[-1:]
             said = f"; its last message was {excerpt(last[0], 200)}" if last else ""
             raise SourceStoppedError("crash", f"{name} {how}{said}")

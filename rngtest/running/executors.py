@@ -3,19 +3,20 @@
 import json
 import os
 import pickle
-import threading
-import time
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, as_completed
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from functools import partial
 from typing import Any, Protocol, TypeVar
 
 from rngtest.errors import InputError, describe, excerpt, installing
+from rngtest.running import needs
+from rngtest.system.processes import follow_parent
 
 _Task = TypeVar("_Task")
 _Outcome = TypeVar("_Outcome")
-_Arrivals = Generator[tuple[int, str], None, None]
+_Done = tuple[str, list[str]]  # an outcome as JSON, and what its process has used
+_Arrivals = Generator[tuple[int, _Done], None, None]
 _CONNECT_SECONDS = 10
 
 
@@ -27,7 +28,8 @@ class Store(Protocol):
     """Keeps the outcomes of tasks, as JSON text, by their numbers."""
 
     def load(self, number: int) -> str | None: ...
-    def save(self, number: int, outcome: str) -> None: ...
+    def save(self, number: int, outcome: str, used: frozenset[str]) -> None: ...
+    def forget_from(self, number: int) -> None: ...
 
 
 class Executor:
@@ -41,23 +43,35 @@ class Executor:
         self._numbered = 0
 
     def each(
-        self, function: Callable[[_Task], Any], tasks: Sequence[_Task]
+        self,
+        function: Callable[[_Task], Any],
+        tasks: Sequence[_Task],
+        final: Callable[[Any], bool] = lambda _: True,
     ) -> Generator[Any, None, None]:
-        """The outcome of each task, in order. Closing the iterator cancels the rest."""
+        """The outcome of each task, in order. Closing the iterator cancels the rest.
+
+        A saved outcome that is not `final` is computed again.
+        """
         numbered = dict(enumerate(tasks, self._numbered))
         self._numbered += len(tasks)
-        done = {n: text for n in numbered if self._store and (text := self._store.load(n))}
+        saved = {n: text for n in numbered if self._store and (text := self._store.load(n))}
+        done = {n: text for n, text in saved.items() if final(json.loads(text))}
         waiting = {n: task for n, task in numbered.items() if n not in done}
-        with closing(self._arrivals(partial(_as_json, function), waiting)) as arrivals:
+        work = partial(_as_json, function, self._store is not None)
+        with closing(self._arrivals(work, waiting)) as arrivals:
             for number in numbered:
                 while number not in done:
-                    arrived, text = next(arrivals)
+                    arrived, (text, used) = next(arrivals)
                     done[arrived] = text
+                    needs.add(used)
                     if self._store:
-                        self._store.save(arrived, text)
+                        # Later tasks may have been chosen by the outcome that this replaces.
+                        if arrived in saved and final(json.loads(text)):
+                            self._store.forget_from(self._numbered)
+                        self._store.save(arrived, text, needs.used())
                 yield json.loads(done.pop(number))
 
-    def _arrivals(self, function: Callable[[Any], str], tasks: Mapping[int, Any]) -> _Arrivals:
+    def _arrivals(self, function: Callable[[Any], _Done], tasks: Mapping[int, Any]) -> _Arrivals:
         if self._scheduler is None and min(self._jobs, len(tasks)) <= 1:
             yield from ((number, function(task)) for number, task in tasks.items())
             return
@@ -73,11 +87,13 @@ class Executor:
                 raise WorkersLostError("a worker process crashed or was killed") from error
 
 
-def _as_json(function: Callable[[Any], Any], task: Any) -> str:
+def _as_json(function: Callable[[Any], Any], saved: bool, task: Any) -> _Done:
     def plain(value: Any) -> Any:
         return value.tolist() if hasattr(value, "tolist") else str(value)
 
-    return json.dumps(function(task), default=plain, separators=(",", ":"))
+    with needs.listening() if saved else nullcontext():
+        outcome = json.dumps(function(task), default=plain, separators=(",", ":"))
+    return outcome, list(needs.used()) if saved else []
 
 
 def _require_portable(work: object) -> None:
@@ -93,7 +109,7 @@ def _require_portable(work: object) -> None:
 
 
 def _on_cluster(
-    address: str, function: Callable[[Any], str], tasks: Mapping[int, Any]
+    address: str, function: Callable[[Any], _Done], tasks: Mapping[int, Any]
 ) -> _Arrivals:
     try:
         import distributed
@@ -115,17 +131,6 @@ def _on_cluster(
                 yield futures.pop(future), future.result()
             except (distributed.KilledWorker, distributed.CancelledError) as error:
                 raise WorkersLostError(f"the cluster lost a task: {describe(error)}") from error
-
-
-def follow_parent(parent: int, leave: Callable[[], object] = lambda: os._exit(1)) -> None:
-    """Call `leave` once the process `parent` is gone, even if it was killed without warning."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        leave()
-
-    threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager

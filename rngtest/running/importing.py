@@ -8,6 +8,7 @@ from pathlib import Path
 from types import ModuleType
 
 from rngtest.errors import InputError, describe, nearest
+from rngtest.running import needs
 
 _REFERENCE = re.compile(r"(.+\.py|[^\W\d][\w.]*):([^\W\d][\w.]*)", re.S)
 
@@ -64,5 +65,6 @@ def _run_file(path: Path) -> ModuleType:
     assert spec is not None
     assert spec.loader is not None
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    needs.note([path])
     spec.loader.exec_module(module)
     return module

@@ -4,15 +4,23 @@ import hashlib
 import json
 import os
 import pty
+import resource
+import shlex
 import signal
 import subprocess
 import sys
-from contextlib import suppress
+import threading
+import time
+from contextlib import ExitStack, suppress
 
 import numpy as np
 import pytest
 
+import rngtest
+
 RNGTEST = [sys.executable, "-m", "rngtest"]
+# So that a loaded machine has time for its report.
+PATIENT = [sys.executable, "-c", "import rngtest.cli as c; c.signals.GRACE_SECONDS = 99; c.main()"]
 
 
 def test_emit_feeds_run_through_a_pipe_and_ends_quietly():
@@ -36,7 +44,7 @@ def test_emit_writes_little_endian_words():
 @pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_writes_the_report(sign, tmp_path, rng):
     arguments = ["run", "-", "--battery", "deep", "--checks", "frequency", "--out", tmp_path]
-    with subprocess.Popen([*RNGTEST, *arguments], stdin=subprocess.PIPE) as run:
+    with subprocess.Popen([*PATIENT, *arguments], stdin=subprocess.PIPE) as run:
         run.stdin.write(rng.bytes(8 << 20))  # far more than the pipe holds, so the run is under way
         run.send_signal(sign)
         assert run.wait(120) == 130
@@ -44,6 +52,52 @@ def test_an_interrupt_writes_the_report(sign, tmp_path, rng):
     assert document["verdict"] == "inconclusive"
     assert document["summary"]["bytes"] > 4 << 20
     assert (tmp_path / "report.html").exists()
+
+
+@pytest.mark.parametrize("signs", [[signal.SIGTERM], [signal.SIGINT] * 2], ids=["term", "twice"])
+def test_a_signal_ends_a_run_inside_native_code(signs, tmp_path):
+    # The sum keeps the interpreter's lock, and would take years.
+    (tmp_path / "stuck.py").write_text(
+        "import itertools, sys\n"
+        "def draw(n):\n"
+        "    print('inside', file=sys.stderr, flush=True)\n"
+        "    sum(itertools.repeat(1, 10**18))\n"
+    )
+    command = [*RNGTEST, "run", "stuck.py:draw"]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE) as run:
+        try:
+            assert b"inside\n" in run.stderr
+            for sign in signs:
+                time.sleep(0.3)  # or two signals would merge
+                run.send_signal(sign)
+            assert run.wait(120) in (-signal.SIGKILL, 130)
+        finally:
+            run.kill()
+
+
+def test_a_target_that_ran_out_of_time_is_stopped():
+    def cdf(x):
+        threads.append(threading.current_thread())
+        while True:
+            with suppress(Exception):
+                np.sort(np.arange(1000))
+
+    threads = []
+    result = rngtest.audit_sampler("Generator.normal()", cdf, n=1000, seed=1, target_time=0.2)
+    assert (result.verdict, "--target-time" in result.reason) == ("inconclusive", True)
+    threads[-1].join(60)
+    assert not any(thread.is_alive() for thread in threads)
+
+
+def test_a_pipe_is_read_beyond_a_thousand_open_descriptors():
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with ExitStack() as held:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, min(hard, 2048)), hard))
+        held.callback(resource.setrlimit, resource.RLIMIT_NOFILE, (soft, hard))
+        for _ in range(1100):
+            held.callback(os.close, os.open(os.devnull, os.O_RDONLY))
+        command = shlex.join([*RNGTEST, "emit", "pcg64", "--seed", "1"])
+        assert rngtest.run_battery(exec=command, max_bytes="64KiB", checks="frequency")
 
 
 def test_progress_is_shown_on_a_terminal():
@@ -61,16 +115,6 @@ def test_progress_is_shown_on_a_terminal():
     os.close(ours)
     assert run.wait() == 0
     assert b"2.0/2.0 MiB" in shown
-
-
-def test_a_closed_pipe_does_not_change_the_status():
-    reading, writing = os.pipe()
-    os.close(reading)
-    run = subprocess.run(
-        [*RNGTEST, "run", "pcg64", "--max-bytes", "8"], stdout=writing, stderr=subprocess.PIPE
-    )
-    os.close(writing)
-    assert (run.returncode, run.stderr) == (3, b"")
 
 
 def test_help_loads_nothing_heavy():

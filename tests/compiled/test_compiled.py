@@ -1,7 +1,9 @@
 """Bare functions: their arguments, and the files in which their code is kept."""
 
+import ast
 import os
 import pickle
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -9,7 +11,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from rngtest.compiled import bare_jit, popcount
+import rngtest
+import rngtest_samplers
+from rngtest.compiled import bare_jit, compiler, popcount
 from rngtest.streams.checks.cells import tally
 
 MODULE = """
@@ -45,7 +49,9 @@ def run(tmp_path):
     script.write_text(MODULE)
     environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "user"), "NUMBA_CACHE_DIR": ""}
     command = [sys.executable, "-W", "error::RuntimeWarning", script]
-    return lambda: subprocess.check_output(command, env=environment, text=True).split()
+    return lambda: subprocess.check_output(
+        command, env=environment, cwd=tmp_path, text=True
+    ).split()
 
 
 @pytest.mark.parametrize("dtype", [np.uint8, np.int32, np.uint64])
@@ -90,6 +96,55 @@ def test_kept_code_runs_without_numba_unless_it_is_damaged_or_stale(run, tmp_pat
     assert run() == ["10", "True"]
     Path(tmp_path, "code/mine.py").write_text(MODULE.replace("found = 0", "found = 1"))
     assert run() == ["11", "True"]
+
+
+def test_code_that_disagrees_with_numbas_own_call_is_neither_used_nor_kept(tmp_path, monkeypatch):
+    @bare_jit
+    def difference(a, b):
+        return a - b
+
+    load = compiler._load_words
+    monkeypatch.setattr(compiler, "_load_words", lambda *arguments: load(*arguments)[::-1])
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    with pytest.warns(RuntimeWarning, match="disagree"):
+        assert difference(5, 3) == 2
+    assert len(list(tmp_path.rglob("*.code"))) == 1  # numba's own
+
+
+def test_code_is_kept_by_content_and_versions_and_not_by_date(run, tmp_path):
+    script = tmp_path / "code" / "mine.py"
+    script.write_text("import llvmlite, os\nllvmlite.__version__ += open('v').read()\n" + MODULE)
+    (tmp_path / "v").write_text("")
+    run()
+    os.utime(script, (0, 0))
+    assert run() == ["10", "False"]
+    (tmp_path / "v").write_text("+other")
+    assert run() == ["10", "True"]
+
+
+def test_no_function_takes_a_name_from_a_file_that_its_digest_does_not_cover():
+    stray = []
+    for path in (p for root in (rngtest, rngtest_samplers) for p in _sources(root)):
+        tree = ast.parse(path.read_text())
+        imported = {
+            name.asname or name.name
+            for node in tree.body
+            if re.match(r"from (rngtest(?!.compiled)|\.)", ast.unparse(node))
+            for name in node.names
+        }
+        for node in ast.walk(tree):
+            if any(map(re.compile(r"(bare_)?jit").fullmatch, _decorators(node))):
+                used = (n.id for line in node.body for n in ast.walk(line) if hasattr(n, "id"))
+                stray += [f"{path.name}: {name}" for name in imported.intersection(used)]
+    assert stray == []
+
+
+def _sources(package):
+    return Path(package.__file__).parent.rglob("*.py")
+
+
+def _decorators(node):
+    return map(ast.unparse, getattr(node, "decorator_list", ()))
 
 
 def test_the_users_cache_serves_an_install_that_cannot_be_written(run, tmp_path):

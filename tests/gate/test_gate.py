@@ -5,6 +5,10 @@ from xml.etree import ElementTree
 
 import pytest
 
+import rngtest
+from rngtest.gate.verdict import gate_document
+from rngtest.results import documents
+
 SMALL = 'command = "run"\nbattery = "quick"\nchecks = "bit-frequency"\nmax-bytes = "64KiB"\n'
 CODE = """
 import os, time
@@ -154,3 +158,19 @@ def test_results_are_compared(cli):
     cli("report", "randu", "--baseline", "sfc64", "--out", "changed")
     assert '"randu","bit-frequency","pass","fail"' in Path("changed/changes.csv").read_text()
     assert "baseline: none" in cli("report", "sfc64", "--baseline", "sfc64").stdout
+
+
+@pytest.mark.parametrize("limit", [1_200_000, 120_000])
+def test_a_result_that_would_be_too_large_to_open_is_shortened(cli, monkeypatch, limit):
+    results = [
+        rngtest.run_battery(name, seed=1, max_bytes="64KiB").to_dict() | {"name": name}
+        for name in ("sfc64", "randu")
+    ]
+    results = [each | {"expect": "pass"} for each in [results[0]] * 19 + results[1:]]
+    monkeypatch.setattr(documents, "MAX_DOCUMENT_BYTES", limit)
+    Path("result.json").write_text(documents.dumps(gate_document(results, "g", 1e-6, 1, "")))
+    assert cli("report", "result.json", "--out", "out", "--junit", "j.xml").returncode == 1
+    assert "Left out" in Path("out/report.html").read_text()
+    kept = json.loads(Path("result.json").read_text())["results"]
+    assert [each["reason"] for each in kept] == [each["reason"] for each in results]
+    assert (kept[-1] == results[-1]) == (limit > 1_000_000)  # the failure is the last to go

@@ -1,5 +1,6 @@
 import json
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -66,6 +67,16 @@ def test_a_failure_explains_itself_and_the_report_gathers_all_workers(session):
     assert f"--seed {document['checks'][0]['seed']}" in again.stdout
 
 
+@pytest.mark.parametrize("workers", [[], ["-n", "2"]])
+def test_the_reproduce_line_repeats_the_selection_and_the_alpha(session, workers):
+    session(AUDITS, "-k", "flawed", "--rngtest-alpha", "0.01", "--rngtest-out", "out", *workers)
+    first = json.loads(Path("out/result.json").read_text())
+    Path("out/result.json").unlink()
+    session(AUDITS, *shlex.split(first["reproduce"])[1:])
+    assert json.loads(Path("out/result.json").read_text())["checks"] == first["checks"]
+    assert [check["alpha"] for check in first["checks"]] == [0.005]
+
+
 def test_a_project_that_does_not_use_it_imports_nothing_heavy(session):
     text = (
         "import sys\n"
@@ -84,7 +95,7 @@ def test_the_hypothesis_example(session):
 
 
 def test_a_key_with_another_seed_gets_another_share():
-    gate = SessionGate(1, 1e-6, {"test"}, lambda: "test")
+    gate = SessionGate(1, 1e-6, {"test"}, lambda: "test", "pytest")
     options = {"checks": "frequency", "max_bytes": 1024, "key": "same"}
     spent = [gate.check(rngtest.run_battery, "sfc64", seed=s, **options).alpha for s in (1, 2, 1)]
     assert spent == pytest.approx([1e-6 / 2, 1e-6 / 6, 1e-6 / 2], rel=1e-9, abs=0)

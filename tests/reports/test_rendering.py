@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 from xml.etree import ElementTree
 
 import numpy as np
@@ -38,8 +39,32 @@ def test_users_text_stays_text_in_csv(hostile):
     assert len(files) == len(hostile["tables"]) + 1
     assert not any("/" in name for name in files)
     row = next(csv.DictReader(io.StringIO(files["checks.csv"])))
-    assert row["name"] == row["subject"] == "'" + HOSTILE
+    assert row["name"] == row["subject"] == "'" + HOSTILE.replace(";@", ";'@")
     assert float(row["log10_p"]) == hostile["checks"][0]["log10_p"] < 0
+
+
+@pytest.mark.parametrize("delimiter", ",;\t| ")
+def test_no_delimiter_makes_a_formula_of_users_text(delimiter):
+    names = [f"x{before}{start}SUM(A1)" for before in ",;\t| \n" for start in "=+-@"]
+    text = csv_files.table([{"name": name, name: -1.5} for name in names])
+    cells = [cell for row in csv.reader(io.StringIO(text), delimiter=delimiter) for cell in row]
+    assert [cell for cell in cells if re.match(r"\s*[-=+@]SUM", cell)] == []
+
+
+def test_junit_keeps_to_the_schema_of_jenkins(document):
+    # The required and the optional attributes in junit-10.xsd, of those that could be of use.
+    counts = {"name", "tests", "failures", "errors"}
+    schema = {
+        "testsuites": (set(), counts | {"time"}),
+        "testsuite": (counts, {"skipped", "time"}),
+        "testcase": ({"name"}, {"classname", "time"}),
+        **dict.fromkeys(("failure", "error", "skipped"), (set(), {"message", "type"})),
+    }
+    root = ElementTree.fromstring(junit.render([document, document | {"verdict": "inconclusive"}]))
+    assert {element.tag for element in root.iter()} == schema.keys()
+    for element in root.iter():
+        required, optional = schema[element.tag]
+        assert required <= element.attrib.keys() <= required | optional
 
 
 def test_users_text_stays_text_in_xml_and_on_a_terminal(hostile):

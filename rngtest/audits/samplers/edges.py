@@ -16,7 +16,7 @@ import numpy as np
 from rngtest.audits.samplers.base import Finding
 from rngtest.audits.samplers.support import IMPOSSIBLE
 from rngtest.errors import InputError
-from rngtest.running.copies import Note, in_a_copy
+from rngtest.system.copies import Note, in_a_copy
 
 DEFAULT_RARE = 1e-12
 
@@ -171,8 +171,6 @@ def find_edges(attempt: Attempt, audit_seconds: float) -> list[dict[str, Any]] |
     seconds = max(_SHARE_OF_TIME * audit_seconds, _LEAST_TIME)
     last, end = in_a_copy(lambda note: _Search(attempt, seconds, note).run(), 10 + 50 * seconds)
     if last is None:
-        if end == "unavailable":
-            return "this process cannot be copied"
         return "a call for a few draws " + ("takes too long" if end == "late" else "fails")
     size, found, pending = last
     if pending and end != "finished":

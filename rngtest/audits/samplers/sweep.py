@@ -154,7 +154,10 @@ class Sweep:
             )
             for i, point in enumerate(points)
         ]
-        for point, outcome in zip(points, self._executor.each(_audit_point, requests), strict=True):
+        outcomes = self._executor.each(
+            _audit_point, requests, lambda saved: saved["judged"]["verdict"] != "inconclusive"
+        )
+        for point, outcome in zip(points, outcomes, strict=True):
             self.outcomes[point] = _outcome(outcome)
             if self._progress:
                 self._progress(len(self.outcomes), max(len(self._grid), len(self.outcomes)))

@@ -1,6 +1,5 @@
 """Calls to a target's own functions, which may be slow, noisy, or raise."""
 
-import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -11,57 +10,43 @@ import numpy as np
 from rngtest.audits.targets.kinds import Scalar, Tails, UnevaluableError
 from rngtest.compiled import Array
 from rngtest.errors import InputError, describe
-from rngtest.running.clocks import thread_clock
+from rngtest.system.threads import in_a_thread, thread_clock
 
 _POINTS_A_CALL = 512
 _BRIEF_CALL = 0.02  # seconds
 _WAITING = 10  # times the limit, for a target that sleeps or leaves its work to other threads
-_allowed = threading.local()
 _Outcome = TypeVar("_Outcome")
 
 
 def in_time(seconds: float, work: Callable[[], _Outcome]) -> _Outcome:
-    """Run quietly, for so much CPU time. A function that hangs is left behind in its thread."""
-    outcome: list[_Outcome] = []
-    errors: list[BaseException] = []
+    """Run quietly, for so much CPU time."""
     clocks: list[Callable[[], float]] = []
     deadline = time.monotonic() + _WAITING * seconds
 
     def is_late() -> bool:
         return time.monotonic() > deadline or any(clock() > seconds for clock in clocks)
 
-    def run() -> None:
+    def run() -> _Outcome:
         clocks.append(thread_clock())
-        _allowed.is_late = is_late
-        try:
-            with np.errstate(all="ignore"):
-                outcome.append(work())
-        except BaseException as error:
-            errors.append(error)
+        with np.errstate(all="ignore"):
+            return work()
 
-    thread = threading.Thread(target=run, daemon=True)
-    with warnings.catch_warnings(action="ignore"):
-        thread.start()
-        while thread.is_alive() and not is_late():
-            thread.join(0.05)
-    if outcome:
-        return outcome[0]
-    if not errors or isinstance(errors[0], TimeoutError):
-        raise UnevaluableError(f"its functions took over {seconds:g} s (--target-time allows more)")
-    if isinstance(errors[0], InputError | UnevaluableError):
-        raise errors[0]
-    raise UnevaluableError(f"its functions raised {describe(errors[0])}")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return in_a_thread(run, is_late)
+    except TimeoutError:
+        message = f"its functions took over {seconds:g} s (--target-time allows more)"
+        raise UnevaluableError(message) from None
+    except (InputError, UnevaluableError):
+        raise
+    except (Exception, SystemExit) as error:
+        raise UnevaluableError(f"its functions raised {describe(error)}") from None
 
 
 def _batches(count: int) -> Iterator[slice]:
-    """Batches that grow while they are quick.
-
-    SciPy's compiled functions hold the interpreter's lock, so time is checked between calls.
-    """
+    """Batches that grow while they are quick, since a compiled call cannot be broken into."""
     start, size = 0, 4
     while start < count:
-        if getattr(_allowed, "is_late", bool)():
-            raise TimeoutError  # nobody waits for this thread any more
         began = time.monotonic()
         yield slice(start, start + size)
         start += size

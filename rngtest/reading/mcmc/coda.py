@@ -18,6 +18,7 @@ from rngtest.reading.mcmc.tables import Loaded
 from rngtest.reading.text.decoding import pieces, text_encoding
 from rngtest.reading.text.lines import tidy
 from rngtest.reading.text.probe import has_content
+from rngtest.running import needs
 
 _ENTRY = re.compile(r"\s*+(\S.{0,200}?)\s+(\d{1,15})\s+(\d{1,15})\s*")
 _ROW = re.compile(r"\s*\d+\s+[-+.\w]+\s*")
@@ -63,6 +64,7 @@ def read_index(path: Path) -> Index | None:
     )
     named = all(re.search(r"[^\W\d]", name) for name in ranges)
     if len(ranges) == len(entries) and named and (follows or path.suffix.lower() == ".ind"):
+        needs.note([path, path.parent])
         return Index(path, ranges)
     return None
 

@@ -23,6 +23,7 @@ from rngtest.reading.notation import is_number
 from rngtest.reading.opening import Foreign, Text, open_data
 from rngtest.reading.options import InputOptions
 from rngtest.reading.text.headers import STAN_MARK
+from rngtest.running import needs
 
 _SUFFIXES = (".csv", ".tsv", ".gz", ".npy", ".npz", ".nc")
 _FURTHER_SUFFIXES = (".parquet", ".feather", ".p", ".log", ".json", ".xlsx")
@@ -133,6 +134,7 @@ def _is_stan(path: Path) -> bool:
 
 def _in_folder(folder: Path) -> list[Path]:
     """A sampler's own files if there are any, since summaries often lie beside them."""
+    needs.note([folder])
     files = [path for path in sorted(folder.glob("[!.]*")) if path.is_file()]
     tables = [path for path in files if path.suffix.lower() in _SUFFIXES]
     found = list(filter(coda.read_index, files)) or list(filter(_is_stan, tables)) or tables

@@ -93,7 +93,9 @@ def run_parts(
         return outcome["verdict"] == "fail" and every[0].work is parts.alone and not plan.keep_going
 
     report = (lambda done: progress(done * plan.max_bytes, planned)) if progress else None
-    outcomes, error = running.gather(parts.run_part, every, report, enough)
+    outcomes, error = running.gather(
+        parts.run_part, every, report, enough, lambda outcome: outcome["verdict"] != "inconclusive"
+    )
     if isinstance(error, KeyboardInterrupt):
         stop, cut_short = "interrupt", "the run was interrupted"
     elif error:

@@ -182,6 +182,7 @@ def run_battery(
     else:
         (tested, chosen_seed), seeded = _run_many(subject, settings, arguments), True
     arguments["seed"] = chosen_seed if seeded else None
+    arguments |= _without_the_clock(tested, max_time is not None)
     return Result(
         kind="run",
         subject=subject_name(subject),
@@ -195,6 +196,18 @@ def run_battery(
         checks=tested.checks,
         tables=tested.tables,
     )
+
+
+def _without_the_clock(tested: Tested, timed: bool) -> dict[str, Any]:
+    """The arguments with which a faster or slower machine reads the same data."""
+    cut = tested.summary["stopped"] in ("time limit", "interrupt")
+    read = tested.summary["bytes"]
+    if "split" in tested.summary:  # each part gets as much as any has read
+        cut, read = timed, max(check.details.get("bytes", 0) for check in tested.checks)
+    if cut and read:
+        return {"max_time": None, "max_bytes": read, "min_bytes": None}
+    finished = "split" not in tested.summary and not cut
+    return {"max_time": None} if finished else {}
 
 
 def _run_one(
@@ -228,7 +241,7 @@ def _run_many(subject: object, settings: Settings, arguments: dict[str, Any]) ->
     if arguments["seed"] is None:
         seed = choose_seed(None, subject) % (2**31 - 2 * many.MAX_STREAMS)  # all fit a C int
     else:
-        seed = parse_integer(arguments["seed"], "--seed", -(2**256), 2**256 - 1)
+        seed = parse_integer(arguments["seed"], "--seed", 0, 2**256 - 1)
     with campaign("run", arguments, seed) as running:
         if key == "seeds":
             parts = many.seed_parts(subject, count, running.seed, settings)

@@ -19,6 +19,7 @@ from llvmlite import ir
 from numba.extending import intrinsic
 
 from rngtest.compiled import Array, jit, u64
+from rngtest.compiled.compiler import callback
 from rngtest.errors import InputError
 from rngtest.reading.options import input_options
 from rngtest.running.patience import DEFAULT_STALL_TIME, Patience
@@ -87,10 +88,7 @@ def _entry_points() -> list[Any]:
         (_next_uint32, numba.uint32),
         (_next_double, numba.float64),
     )
-    try:
-        return [numba.cfunc(kind(pointer), cache=True)(function) for function, kind in kinds]
-    except RuntimeError:  # no cache folder is writable
-        return [numba.cfunc(kind(pointer))(function) for function, kind in kinds]
+    return [callback(function, kind(pointer)) for function, kind in kinds]
 
 
 class _Feed:

@@ -1,11 +1,9 @@
 """The stream that a forked worker would draw from a source that it inherits."""
 
 import os
-import signal
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from multiprocessing.connection import Connection, Pipe
+from multiprocessing.connection import Pipe
 from typing import Any, NoReturn
 
 import numpy as np
@@ -15,6 +13,7 @@ from rngtest.running.patience import Patience, SourceStoppedError
 from rngtest.streams.generators.base import BLOCK_WORDS
 from rngtest.streams.sources.stream import Stream
 from rngtest.streams.sources.subjects import Opened
+from rngtest.system import processes
 
 Opening = Callable[[], AbstractContextManager[Opened]]
 
@@ -23,9 +22,7 @@ Opening = Callable[[], AbstractContextManager[Opened]]
 def forked_stream(opening: Opening, patience: Patience) -> Iterator[Stream]:
     """The child process is ended on leaving."""
     reader, writer = Pipe(duplex=False)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DeprecationWarning)  # forking is what is under test
-        child = os.fork()
+    child = processes.fork()
     if not child:
         reader.close()
         _serve(opening, writer)
@@ -34,12 +31,12 @@ def forked_stream(opening: Opening, patience: Patience) -> Iterator[Stream]:
         messages = _received(reader, patience)
         yield Stream(next(messages), messages)
     finally:
-        os.kill(child, signal.SIGKILL)
+        os.kill(child, processes.KILL)
         os.waitpid(child, 0)
         reader.close()
 
 
-def _serve(opening: Opening, writer: Connection) -> NoReturn:
+def _serve(opening: Opening, writer: Any) -> NoReturn:
     """Send the layout, then blocks, then why there are no more."""
     try:
         with opening() as opened:
@@ -54,7 +51,7 @@ def _serve(opening: Opening, writer: Connection) -> NoReturn:
         os._exit(0)
 
 
-def _received(reader: Connection, patience: Patience) -> Iterator[Any]:
+def _received(reader: Any, patience: Patience) -> Iterator[Any]:
     while True:
         if not reader.poll(patience.stall_time):
             raise SourceStoppedError("stall", "a forked process fell silent")

@@ -16,6 +16,7 @@ import numba
 import numpy as np
 
 from rngtest.compiled import u64
+from rngtest.compiled.compiler import callback
 from rngtest.running.patience import Patience, SourceStoppedError
 from rngtest.streams.sources.spreading import Spreader
 from rngtest.streams.sources.stream import Stream
@@ -36,11 +37,7 @@ def _next_double(address: Any) -> Any:
 
 @cache
 def _entry_point() -> Any:
-    signature = numba.float64(numba.types.CPointer(numba.uint64))
-    try:
-        return numba.cfunc(signature, cache=True)(_next_double)
-    except RuntimeError:  # no cache folder is writable
-        return numba.cfunc(signature)(_next_double)
+    return callback(_next_double, numba.float64(numba.types.CPointer(numba.uint64)))
 
 
 class _Ring(np.random.BitGenerator):
@@ -84,8 +81,8 @@ class Supply:
         """Have `count` uniforms ready, or raise `SourceStoppedError`."""
         if self.drawn > self._stocked or count > _CAPACITY:
             raise RuntimeError("a model draws more uniforms than can be stocked for it")
-        self._patience.check()
         while (missing := self.drawn + count - self._stocked) > 0:
+            self._patience.check()  # only here, so that a size can stop a repeat at the same place
             start = self._stocked % _CAPACITY
             part = min(missing, _BLOCK, _CAPACITY - start)
             self._fill(self._ring.words[start : start + part])

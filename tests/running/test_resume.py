@@ -1,0 +1,155 @@
+"""A resumed campaign gives what a fresh one would, or refuses."""
+
+import json
+import os
+import random
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+SMALL = 'command = "run"\nchecks = "frequency"\nmax-bytes = "4KiB"\n'
+SEEDS = ["--seeds", 2, "--seed", 1, "--max-bytes", "4KiB", "--checks", "frequency"]
+WRITER = "#!/bin/sh\nhead -c 4096 /dev/urandom\n"
+# Each takes something that no argument names.
+SOURCE = """
+import ctypes, os, subprocess, numpy
+def importing(seed):
+    import helper_of_the_source
+    return os.urandom
+def reading(seed):
+    numpy.loadtxt("table.txt")
+    return os.urandom
+def listing(seed):
+    os.listdir("tables")
+    return os.urandom
+def linking(seed):
+    ctypes.CDLL("./library.so")
+    return os.urandom
+def calling(seed):
+    subprocess.run(["./writer"], capture_output=True)
+    return os.urandom
+def scribbling(seed):
+    numpy.savetxt("scratch.txt", [seed])
+    numpy.loadtxt("scratch.txt")
+    return os.urandom
+"""
+
+
+@pytest.fixture
+def project(cli, monkeypatch):
+    files = {"source.py": SOURCE, "helper_of_the_source.py": "", "table.txt": "1", "writer": WRITER}
+    files |= {"script.sh": ". ./part.sh", "part.sh": WRITER, "bin/on-path": WRITER, "tables/a": ""}
+    for name, text in files.items():
+        Path(name).parent.mkdir(exist_ok=True)
+        Path(name).write_text(text)
+        Path(name).chmod(0o755)
+    shutil.copy(sys.modules["numpy.random._sfc64"].__file__, "library.so")
+    monkeypatch.setenv("PATH", f"{Path.cwd() / 'bin'}{os.pathsep}{os.environ['PATH']}")
+    yield
+    sys.modules.pop("helper_of_the_source", None)
+
+
+@pytest.mark.usefixtures("project")
+@pytest.mark.parametrize("way", ["here", "workers", "gate"])
+@pytest.mark.parametrize(
+    ("subject", "changed"),
+    [
+        ("source.py:importing", "helper_of_the_source.py"),
+        ("source.py:reading", "table.txt"),
+        ("source.py:listing", "tables/b"),
+        ("source.py:linking", "library.so"),
+        ("source.py:calling", "writer"),
+        ("--exec=./writer {seed}", "writer"),
+        ("--exec=on-path {seed}", "bin/on-path"),
+        ("--exec=sh script.sh {seed}", "part.sh"),
+    ],
+)
+def test_a_change_in_what_a_task_used_is_seen(cli, subject, changed, way):
+    key, _, value = subject.removeprefix("--").rpartition("=")
+    Path("rngtest.toml").write_text(f"[[checks]]\n{key or 'subject'} = '{value}'\n{SMALL}")
+    command = ["run", subject, *SEEDS, "--jobs", 1 + (way == "workers")]
+    command = [*(["gate"] if way == "gate" else command), "--out", "out", "--resume"]
+    assert cli(*command).returncode == 0
+    Path("unrelated.txt").touch()
+    assert cli(*command).returncode == 0
+    with Path(changed).open("ab") as file:
+        file.write(b"\n# changed")
+    done = cli(*command)
+    assert done.returncode == 2
+    assert (
+        changed.removeprefix("bin/").removesuffix("/b") in done.stderr or "differs" in done.stderr
+    )
+
+
+@pytest.mark.usefixtures("project")
+def test_a_file_that_a_task_writes_itself_is_no_obstacle(cli):
+    command = ["run", "source.py:scribbling", *SEEDS, "--out", "out", "--resume"]
+    assert [cli(*command).returncode for _ in range(2)] == [0, 0]
+
+
+@pytest.mark.usefixtures("project")
+def test_a_copy_of_the_project_is_judged_by_its_own_files(cli, tmp_path_factory, monkeypatch):
+    command = ["run", "source.py:reading", *SEEDS, "--out", "out", "--resume"]
+    cli(*command)
+    monkeypatch.chdir(shutil.copytree(".", tmp_path_factory.mktemp("other") / "copy"))
+    assert cli(*command).returncode == 0
+    Path("table.txt").write_text("2")
+    assert "table.txt, which has changed" in cli(*command).stderr
+
+
+@pytest.mark.parametrize("changed", ["draws/2.csv", "draws/3.csv"])
+def test_a_change_in_a_folder_of_draws_is_seen(cli, rng, changed):
+    Path("draws").mkdir()
+    for name in ("draws/1.csv", "draws/2.csv"):
+        np.savetxt(name, rng.normal(size=2000), header="mu", comments="")
+    Path("rngtest.toml").write_text('[[checks]]\ncommand = "diagnose"\nsubject = "draws"')
+    assert cli("gate", "--out", "out").returncode == 0
+    np.savetxt(changed, rng.normal(5, size=2000), header="mu", comments="")
+    assert "which has changed" in cli("gate", "--out", "out", "--resume").stderr
+
+
+def test_a_check_that_was_killed_runs_again(cli):
+    Path("source.py").write_text(
+        "import os\nif os.path.exists('kill'): os.kill(os.getpid(), 9)\ndraw = os.urandom"
+    )
+    Path("rngtest.toml").write_text(f"[[checks]]\nsubject = 'source.py:draw'\n{SMALL}")
+    Path("kill").touch()
+    assert "signal 9" in cli("gate", "--out", "out").stdout
+    Path("kill").unlink()
+    assert cli("gate", "--out", "out", "--resume").returncode == 0
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "gate --jobs 1",
+        "audit Generator.gamma(a) --target gamma(a) --sweep a=1.0:2.0 -n 300",
+        "run sfc64 --seeds 12 --max-bytes 4MiB --checks frequency,gap",
+    ],
+    ids=lambda command: command.split()[0],
+)
+def test_a_kill_at_any_moment_changes_no_result(cli, command):
+    Path("rngtest.toml").write_text(
+        "".join(f"[[checks]]\nsubject = '{name}'\n{SMALL}" for name in ("sfc64", "pcg64"))
+    )
+    command = [*command.split(), "--seed", "1", "--json", "--out"]
+    undisturbed = json.loads(cli(*command, "whole").stdout)
+    dates = sorted(path.stat().st_mtime for path in Path("whole/tasks").glob("task-*"))
+    moments, left = random.Random(1), set()
+    for out in map(Path, map(str, range(20))):
+        # After a random number of tasks, and a random part of the time that two more would take.
+        done, part = moments.randrange(len(dates)), 2 * moments.random()
+        with subprocess.Popen([sys.executable, "-m", "rngtest", *command, out]) as victim:
+            while victim.poll() is None and len(list(out.glob("tasks/[ct]*"))) <= done:
+                time.sleep(0.005)
+            time.sleep(part * (dates[-1] - dates[0]) / (len(dates) - 1))
+            victim.kill()
+        left.add(len(list(out.glob("tasks/task-*"))))
+        assert json.loads(cli(*command, out, "--resume").stdout) == undisturbed
+    assert min(left) < len(dates)
+    assert len(left) > 1
