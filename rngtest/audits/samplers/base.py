@@ -87,6 +87,13 @@ class Rounding:
         """How far each value may lie from the one that it stands for."""
         return np.asarray(np.maximum(self.relative * np.abs(x), self.absolute))
 
+    def half_unit(self, x: Array) -> Array:
+        """How far rounding to the nearest float, or printed digit, moves each value, ties apart."""
+        size = np.abs(x).clip(1e-300, 1e300)
+        printed = 10 ** (np.floor(np.log10(size)) + 1) / self.shortened
+        unit = np.maximum(np.maximum(printed, self.absolute), 2 * self.step * size)
+        return np.asarray(0.4999 * unit)
+
     def holds_integers(self, x: Array) -> Array:
         """Whether every integer up to the size of each value is kept exactly."""
         return np.asarray(np.abs(x.astype(np.float64)) < min(1 / self.step, self.shortened))

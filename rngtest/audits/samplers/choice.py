@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from numbers import Number
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from rngtest.audits.samplers.base import Auditor, Rounding, rounding_of
 from rngtest.audits.samplers.finite import FiniteAudit, hashable
 from rngtest.audits.samplers.reference import ReferenceAudit
 from rngtest.audits.samplers.rows import RowsAudit, StringsAudit
-from rngtest.audits.samplers.scalar import ScalarAudit
+from rngtest.audits.samplers.scalar import ScalarAudit, numbers
 from rngtest.audits.samplers.subjects import BLOCK_DRAWS, sample_blocks
 from rngtest.audits.samplers.vector import ReferenceVectorAudit, VectorAudit
 from rngtest.audits.targets.kinds import Deferred, Finite, Reference, Strings, Target, Vector
@@ -70,6 +71,9 @@ def shaped(block: Array, target: Target, name: str) -> Array:
             "the real and the imaginary part as coordinates."
         )
     block = _plain(block, name)
+    objects = block.dtype.kind == "O" and isinstance(target, Reference | Vector)
+    if objects and all(isinstance(x, Number) for x in block.flat):
+        block = numbers(block)
     width = math.prod(block.shape[1:])
     if isinstance(target, Reference):
         return block.reshape(-1) if width == 1 else block

@@ -69,7 +69,7 @@ class FarPairs:
         where = f"draws {b - a:,} apart"
         if mirrored:
             where = f"draws equally far before and after draw {(a + b) // 2 + 1:,}"
-        return float(products.mean()), where
+        return float(products.mean().clip(-1, 1)), where
 
 
 def _partners(size: int, index: int, mirrored: bool) -> tuple[Array, Array]:

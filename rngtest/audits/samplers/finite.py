@@ -2,13 +2,16 @@
 
 import math
 import numbers
-from collections.abc import Hashable, Mapping
+from bisect import bisect
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from rngtest.audits.samplers.base import FLOAT32_STEP, Findings, Rounding, Tables, show
+from rngtest.audits.samplers.base import FLOAT32_STEP, Findings, Rounding, Tables, rounding_of, show
 from rngtest.audits.samplers.dependence import correlation_findings, pattern_findings
 from rngtest.audits.samplers.digits import CLASSES, class_name
 from rngtest.audits.samplers.fit_table import fit_table
@@ -27,9 +30,14 @@ from rngtest.audits.samplers.tally import Tally
 from rngtest.audits.targets.kinds import Finite
 from rngtest.compiled import Array
 from rngtest.laws.combine import bonferroni
+from rngtest.reading.samples import Printed
 from rngtest.streams.checks.base import Evidence
 
 _MOST_ROWS = 2000
+_UNLISTED = "Check the target too: it must list each outcome as the sampler gives it."
+_FROM_ZERO = " An array that sums to 1 holds the probabilities of 0, 1, 2, and so on."
+
+_Place = tuple[int, ...]  # the indices that lead to a number within nested tuples
 
 
 def hashable(draw: Any) -> Hashable:
@@ -39,6 +47,49 @@ def hashable(draw: Any) -> Hashable:
     if isinstance(draw, list | tuple):
         return tuple(map(hashable, draw))
     return frozenset(draw) if isinstance(draw, set) else draw
+
+
+def _numbers_in(outcome: Any, place: _Place = ()) -> Iterator[tuple[_Place, Any]]:
+    if isinstance(outcome, tuple):
+        for i, part in enumerate(outcome):
+            yield from _numbers_in(part, (*place, i))
+    elif isinstance(outcome, numbers.Real) and abs(outcome) != math.inf:
+        yield place, hashable(outcome)
+
+
+class Outcomes:
+    """A float stands for the nearest number that an outcome has in its place, within rounding."""
+
+    def __init__(self, outcomes: Sequence[Hashable], rounding: Rounding) -> None:
+        self.index = {outcome: i for i, outcome in enumerate(outcomes)}
+        self._rounding = rounding
+
+    @cached_property
+    def _at(self) -> dict[_Place, list[Any]]:
+        found = defaultdict(set)
+        for outcome in self.index:
+            for place, number in _numbers_in(outcome):
+                found[place].add(number)
+        return {place: sorted(values) for place, values in found.items()}
+
+    def meant(self, draw: Any) -> Hashable:
+        """The outcome or, if there is none, the draw as a key."""
+        if (key := hashable(draw)) in self.index:
+            return key
+        near = self._nearest(draw, (), self._rounding)
+        return near if near in self.index else key
+
+    def _nearest(self, draw: Any, place: _Place, rounding: Rounding) -> Hashable:
+        if isinstance(draw, np.ndarray | np.generic):
+            rounding, draw = rounding.widest(rounding_of(draw.dtype.name, Printed())), draw.tolist()
+        if isinstance(draw, list | tuple):
+            return tuple(self._nearest(x, (*place, i), rounding) for i, x in enumerate(draw))
+        if not isinstance(draw, float) or not math.isfinite(draw) or place not in self._at:
+            return hashable(draw)
+        after = bisect(self._at[place], draw)
+        near: Any = min(self._at[place][max(after - 1, 0) : after + 1], key=lambda x: abs(x - draw))
+        slack = rounding.integer_slack if isinstance(near, numbers.Integral) else rounding.slack
+        return near if abs(near - draw) <= slack(np.array(float(near))) else draw
 
 
 class FiniteAudit:
@@ -57,7 +108,7 @@ class FiniteAudit:
             exact = whole or len(np.unique(values)) == len(values)
             self._values = values[order] if exact else None
         self._outcomes = [law.outcomes[i] for i in order.tolist()]
-        self._index = {outcome: i for i, outcome in enumerate(self._outcomes)}
+        self._known = Outcomes(self._outcomes, rounding)
         self._mass, self._rounding = law.probabilities[order], rounding
         self._error, self._step = law.error, min(rounding.step, FLOAT32_STEP)
         slack = np.full(len(order) + 1, law.error + 4 * self._step + 1e-16 * len(order))
@@ -71,7 +122,10 @@ class FiniteAudit:
             edges, below, above, slack, slack, np.ones(len(order), np.bool_)
         )
         self._tally, self._n = Tally(self._mass, planned), 0
-        self._stray = Offence("not among the target's outcomes")
+        counted = self._values is not None and np.array_equal(self._values, np.arange(len(order)))
+        self._stray = Offence(
+            "not among the target's outcomes", meaning=_UNLISTED + _FROM_ZERO * counted
+        )
         self._floats = self._blurred = False
         self._scaling, ordered = None, self._values
         if ordered is not None and ordered.dtype.kind == "i" and len(ordered) >= LEAST_VALUES:
@@ -80,8 +134,9 @@ class FiniteAudit:
                 self._scaling = Scaling(low, high)
 
     def _allow_for_floats(self, values: Array) -> None:
-        """Integers that the draws' type cannot hold may be counted as their neighbours."""
-        self._floats, slack = True, self._rounding.integer_slack(values)
+        """Outcomes that the draws' digits cannot tell apart may be counted as their neighbours."""
+        self._floats, whole = True, values.dtype.kind == "i"
+        slack = (self._rounding.integer_slack if whole else self._rounding.half_unit)(values)
         if not slack.any():
             return
         x, below = values.astype(np.float64), self._partition.below
@@ -105,24 +160,25 @@ class FiniteAudit:
                 slack = self._rounding.slack(values[cells])
             else:
                 slack = self._rounding.integer_slack(values[cells])
-                if not self._floats:
-                    self._allow_for_floats(values)
+            if not self._floats:
+                self._allow_for_floats(values)
             return np.where(np.abs(draws - values[cells].astype(np.float64)) <= slack, cells, -1)
         if draws.dtype.kind == "O":
-            return np.array([self._index.get(hashable(draw), -1) for draw in draws], np.int64)
+            return np.array([self._cell(draw) for draw in draws], np.int64)
         if draws.dtype == "U1" and draws.ndim == 1:  # sorting millions of them would be slow
             codes = np.ascontiguousarray(draws).view(np.uint32)
             table = np.full(int(codes.max()) + 1, -1)
             for code in np.flatnonzero(np.bincount(codes)).tolist():
-                table[code] = self._index.get(chr(code), -1)
+                table[code] = self._cell(chr(code))
             return np.asarray(table[codes])
         rows = np.ascontiguousarray(draws).reshape(len(draws), -1)
         _, first, inverse = np.unique(
             rows.view(f"V{rows[0].nbytes}").ravel(), return_index=True, return_inverse=True
         )
-        return np.array(
-            [self._index.get(hashable(draw), -1) for draw in draws[first].tolist()], np.int64
-        )[inverse]
+        return np.array([self._cell(draw) for draw in draws[first].tolist()], np.int64)[inverse]
+
+    def _cell(self, draw: Any) -> int:
+        return self._known.index.get(self._known.meant(draw), -1)
 
     def update(self, draws: Array) -> None:
         """Take the next draws."""

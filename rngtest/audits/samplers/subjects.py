@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
-from numbers import Real
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
@@ -80,8 +80,16 @@ def find_subject(subject: Any, variables: Mapping[str, float]) -> Subject:
         return Subject(function)
     if variables and not isinstance(subject, Command):
         raise InputError("--sweep needs a sampler or a command: stored draws have no parameters")
-    if hasattr(subject, "iloc") and subject.ndim == 1 and subject.name == "count":
-        subject = subject.to_dict()  # as `value_counts` returns
+    series = subject.name if hasattr(subject, "iloc") and subject.ndim == 1 else None
+    if series == "count":
+        if type(subject.index).__name__ == "RangeIndex":  # which `value_counts` never gives
+            raise InputError(
+                "a column named 'count' may hold draws or a histogram. Pass its .to_numpy() for "
+                "draws, or its .to_dict() for a histogram."
+            )
+        subject = subject.to_dict()
+    elif series == "proportion" and abs(subject.sum() - 1) < 1e-9:
+        raise InputError("a histogram needs counts: use value_counts() without normalize")
     return Subject(store=subject)
 
 
@@ -129,6 +137,30 @@ def _reference_sampler(name: str, settings: str, variables: Mapping[str, float])
         raise InputError(f"{name}: {error}") from None
 
 
+def intact_draws(values: Any, name: str) -> Array:
+    """An array of the draws, in which NumPy's choice of one type for all has changed none."""
+    if np.ma.is_masked(values):
+        raise InputError(f"{name} gave masked values. Fill them, or leave them out.")
+    array = as_draws(values, name)
+    if not isinstance(values, list | tuple):
+        return array
+    if array.dtype.kind in "US":  # numbers become text, and a final NUL is dropped
+        objects = np.array(values, object)
+        return array if (objects == array.astype(object)).all() else objects
+    if array.dtype != np.float64:
+        return array
+    if (np.abs(array) >= 2**53).any():
+        objects = np.array(values, object)
+        if any(isinstance(x, Integral) and int(x) != float(x) for x in objects.flat):
+            return objects
+    # A plain number among narrow floats, as from max(0, x), widens them all.
+    for narrow in {np.float32, np.float16} & set(map(type, values)):
+        with np.errstate(over="ignore"):
+            if np.array_equal(array.astype(narrow), array, equal_nan=True):
+                return array.astype(narrow)
+    return array
+
+
 def sample(sampler: Sampler, rng: np.random.Generator, size: int, name: str) -> Array:
     """One call, with a draw in each row."""
     try:
@@ -144,7 +176,7 @@ def sample(sampler: Sampler, rng: np.random.Generator, size: int, name: str) -> 
         raise InputError(
             f"{name} raised {describe(error)}, when called with (rng, {size})"
         ) from error
-    block = as_draws(given, name)
+    block = intact_draws(given, name)
     if block.ndim == 0 or len(block) != size:
         got = (
             f"an array of shape {block.shape}" if block.ndim else f"a single {type(given).__name__}"
@@ -188,7 +220,7 @@ def feed_of(
 
 def array_draws(store: Any) -> Draws:
     """Draws that are already in memory."""
-    array = as_draws(store, "the draws")
+    array = intact_draws(store, "the draws")
     if array.ndim == 0:
         raise InputError(f"a {type(store).__name__} is neither a sampler nor draws")
     size = min(BLOCK_DRAWS, max(_BLOCK_NUMBERS // max(array[:1].size, 1), 1))
@@ -205,7 +237,7 @@ def histogram_draws(histogram: Mapping[Any, Any]) -> Draws:
             )
     if (total := int(sum(map(int, histogram.values())))) >= _MOST_COUNTED:
         raise InputError(f"a histogram must count fewer than {_MOST_COUNTED:,} draws")
-    outcomes = as_draws(list(histogram), "the histogram")
+    outcomes = intact_draws(list(histogram), "the histogram")
 
     def blocks() -> Iterator[Array]:
         rng, left = np.random.default_rng(0), np.array(list(histogram.values()), np.int64)

@@ -74,6 +74,11 @@ def resolve(
 
 def _sample_or_probabilities(target: Any) -> Reference | Finite:
     """Numbers that sum to 1 are the probabilities of 0, 1, 2, or of the labels of a Series."""
+    if hasattr(target, "iloc") and target.ndim == 1 and target.name == "count":
+        raise InputError(
+            "a Series named 'count' may be a histogram or a reference sample. As the target, pass "
+            "s.index.repeat(s).to_numpy() for a histogram, or s.to_numpy() for a sample."
+        )
     sample, printed = whole_sample(target)
     numeric = sample.ndim == 1 and (sample.dtype.kind == "f" or sample.dtype.name == "bfloat16")
     if numeric and (sample >= 0).all():

@@ -13,7 +13,7 @@ from rngtest.audits.targets.densities import Density, from_density
 from rngtest.audits.targets.kinds import Deferred, Finite, Scalar, Tails
 from rngtest.audits.targets.large_counts import hypergeometric, near_normal
 from rngtest.compiled import Array
-from rngtest.errors import InputError
+from rngtest.errors import InputError, describe
 
 _MOST_TERMS = 1 << 20
 
@@ -27,7 +27,13 @@ def is_scalar_law(target: object) -> bool:
 
 
 def _support(law: Any) -> tuple[Any, Any]:
-    ends = law.support()
+    try:
+        ends = law.support()
+    except TypeError as error:  # NumPy keeps an integer beyond 64 bits as an object
+        raise InputError(
+            f"SciPy cannot take the target's parameters ({describe(error)}). Integers must lie "
+            "within signed 64 bits."
+        ) from None
     if np.size(ends[0]) != 1:
         raise InputError("the target has arrays as parameters, so it is several laws and not one")
     low, high = (np.asarray(end).item() for end in ends)
