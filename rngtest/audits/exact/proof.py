@@ -54,8 +54,10 @@ def judge(found: Explored, claim: Claim | None, tolerance: float) -> Finding:
     if claim and found.law:
         worst = max(found.law, key=lambda outcome: excess(found, outcome, claim))
         if (most := excess(found, worst, claim)) > 0:
+            # With all its digits, since it may be close to an outcome of the target.
+            name = repr(worst) if isinstance(worst, float) else show(worst)
             reason = (
-                f"The outcome {show(worst)} has probability {'at least ' * bool(rest)}"
+                f"The outcome {name} has probability {'at least ' * bool(rest)}"
                 f"{_text(found.law[worst])}, but the target gives it {_text(claim.chance(worst))}."
             )
             checks.insert(0, CheckResult("target", "fail", float(most), reason=reason))

@@ -96,6 +96,11 @@ def exact_law(
 
     deadline, walk_time = time.monotonic() + seconds, seconds * (_WALK_SHARE if claim else 1)
     found = for_doubles(explore(one, least, paths, walk_time, refuted, strict=True))
+    if claim and claim.single and found.law and all(isinstance(x, tuple) for x in found.law):
+        raise InputError(
+            f"the function returns rows such as {show(next(iter(found.law)))}, but the target's "
+            "outcomes are single values. Return one value, or give the law of the rows."
+        )
     finding, draws, interrupted = judge(found, claim, least), 0, found.limit == "interrupt"
     if claim and finding[0] == "inconclusive" and not interrupted:
         deadline = max(deadline, time.monotonic() + seconds - walk_time)  # judging takes time too
