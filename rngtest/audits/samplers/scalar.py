@@ -308,6 +308,7 @@ class ScalarAudit:
         n, alpha = self._tally.n, alpha / (2 if self._fine else 1)
         seen, bound = kolmogorov(partition, counts, alpha)
         bound = min(bound, self._fine.bound(alpha)) if self._fine else bound
+        bound += 2 * self.law.error  # the slack excused it once, and the true law may lie opposite
         narrow = partition.mass[partition.atom].sum() > 0.99
         variation = float(np.abs(counts / n - partition.mass).sum()) / 2
         return {

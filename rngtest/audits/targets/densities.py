@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.audits.targets.grain import grain_of
 from rngtest.audits.targets.integration import Integral
 from rngtest.audits.targets.kinds import Deferred, Scalar, Tails
 from rngtest.audits.targets.summation import summed
@@ -102,7 +103,18 @@ def from_density(target: Density, *, search: bool = True) -> Deferred:
         low = high = math.nan
     if not low < high:
         raise InputError(f"a density's support must be two rising numbers, not {target.support!r}")
-    given = on_arrays(target.function, "density")
+    types: set[str] = set()
+
+    def watched(x: Any) -> Any:
+        values = target.function(x)
+        types.add(str(getattr(values, "dtype", "")))
+        return values
+
+    given = on_arrays(watched, "density")
+
+    def grain(x: Array) -> float:
+        values = given(np.unique(x))
+        return grain_of(values, log=target.log, narrow=any("float32" in name for name in types))
 
     def logarithm(x: Array) -> Array:
         values = given(x)
@@ -116,8 +128,8 @@ def from_density(target: Density, *, search: bool = True) -> Deferred:
 
     def build(draws: Array) -> Scalar:
         if target.discrete or _is_mass_function(logarithm, draws, low, high):
-            return summed(logarithm, low, high, draws)
-        return Integral(logarithm, low, high, draws, search=search).law(draws)
+            return summed(logarithm, grain, low, high, draws)
+        return Integral(logarithm, grain, low, high, draws, search=search).law(draws)
 
     return Deferred(build, target.function)
 

@@ -11,6 +11,7 @@ from copy import copy
 import numpy as np
 from numpy.polynomial import legendre
 
+from rngtest.audits.targets.grain import LEVELS, Grain
 from rngtest.audits.targets.kinds import Scalar, Slack, Tails, UnevaluableError
 from rngtest.compiled import Array
 
@@ -41,13 +42,14 @@ class Integral:
     def __init__(
         self,
         logarithm: Callable[[Array], Array],
+        grain: Grain,
         low: float,
         high: float,
         first: Array,
         *,
         search: bool,
     ) -> None:
-        self._logarithm, self._low, self._high = logarithm, low, high
+        self._logarithm, self._grain, self._low, self._high = logarithm, grain, low, high
         hints = np.unique(self._inside(first[:2000].astype(np.float64)))
         hints = hints[:: len(hints) // 200 or 1]
         steps = 2.0 ** np.arange(-1022, 1023)
@@ -195,8 +197,11 @@ class Integral:
             before = math.log(self._mass.sum()) + self._level
             self._refine_around(points, widths, 27)
             self._integrate()
-            if abs(math.log(self._mass.sum()) + self._level - before) < 1e-12:
+            if (gained := abs(math.log(self._mass.sum()) + self._level - before)) < 1e-12:
                 break
+        else:
+            if slack and gained > _MAX_ERROR + 100 * self._noise:
+                raise UnevaluableError("its density has more narrow modes than could be followed")
         if slack and self._searched:
             self._search_within_rounding(x, shares, slack(x), self._searched[2])
         return self._as_scalar()
@@ -204,6 +209,8 @@ class Integral:
     def _as_scalar(self) -> Scalar:
         edges, mass = self._edges, self._mass
         below, above = np.append(0, mass.cumsum()), np.append(mass[::-1].cumsum()[::-1], 0)
+
+        quantiles = np.interp(LEVELS * below[-1], below, edges)
 
         def tails(x: Array) -> Tails:
             x = np.clip(x, edges[0], edges[-1])
@@ -216,7 +223,7 @@ class Integral:
             False,
             self._low,
             self._high,
-            error=float(self._error),
+            error=float(self._error) + 4 * self._grain(quantiles),
             again=lambda draws, slack: copy(self).law(draws, slack),
             searched=self._searched,
         )

@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from rngtest.audits.targets.grain import LEVELS, Grain
 from rngtest.audits.targets.kinds import Scalar, Slack, Tails, UnevaluableError
 from rngtest.compiled import Array
 
@@ -18,7 +19,9 @@ _MAX_ERROR = 1e-4
 _LARGEST = 2**62
 
 
-def summed(logarithm: Callable[[Array], Array], low: float, high: float, draws: Array) -> Scalar:
+def summed(
+    logarithm: Callable[[Array], Array], grain: Grain, low: float, high: float, draws: Array
+) -> Scalar:
     """`logarithm` is that of the mass function, and the ends belong to its support."""
     first, last = math.ceil(max(low, -_LARGEST)), math.floor(min(high, _LARGEST))
     values = np.unique(draws[(draws >= first) & (draws <= last)].astype(np.int64))
@@ -71,6 +74,7 @@ def summed(logarithm: Callable[[Array], Array], low: float, high: float, draws: 
         error += 2.0**-21 * float(np.exp(heights - total) @ (1 + np.abs(heights)))
     mass = np.exp(heights - total)
     below, above = np.append(0, mass.cumsum()), np.append(mass[::-1].cumsum()[::-1], 0)
+    error += 4 * grain(k[np.searchsorted(below[1:], LEVELS * below[-1])])
 
     def tails(x: Array) -> Tails:
         index = np.searchsorted(k, x, "right")
@@ -79,7 +83,7 @@ def summed(logarithm: Callable[[Array], Array], low: float, high: float, draws: 
     def again(more: Array, slack: Slack) -> Scalar:
         new = np.setdiff1d(more[(more >= first) & (more <= last)], k)
         missed = np.isfinite(logarithm(new)).any()
-        return summed(logarithm, low, high, np.append(values, more)) if missed else law
+        return summed(logarithm, grain, low, high, np.append(values, more)) if missed else law
 
     reach = _SEARCHED * _BLOCK * step
     law = Scalar(
