@@ -120,6 +120,8 @@ def exact_law(
         }
         for outcome in outcomes[:_MOST_ROWS]
     ]
+    if "--max-time" in (found.limit or ""):  # the same paths, also on a slower machine
+        arguments |= {"max_paths": found.runs, "max_time": 4 * seconds}
     command = reproduce("audit", exact_law, arguments, "draw")
     return Result(
         kind="exact",

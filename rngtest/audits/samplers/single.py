@@ -22,6 +22,7 @@ from rngtest.audits.samplers.subjects import (
     feed_of,
     find_subject,
     histogram_draws,
+    intact_draws,
     sample,
     sample_blocks,
 )
@@ -32,7 +33,7 @@ from rngtest.chains.figures import coupled_paths
 from rngtest.compiled import Array
 from rngtest.errors import InputError, describe
 from rngtest.reading.options import InputOptions
-from rngtest.reading.samples import Draws, as_draws, read_draws
+from rngtest.reading.samples import Draws, read_draws
 from rngtest.running.importing import load_object
 from rngtest.running.interrupts import Interrupts
 from rngtest.running.patience import UNFINISHED, Patience, SourceStoppedError, Stop
@@ -83,9 +84,9 @@ def audit_once(
     subject = find_subject(request.subject, request.variables)
     if request.target is None and subject.target is None:
         raise InputError("give the law that the draws should have, as in --target 'gamma(a=0.5)'")
-    given = subject.target if request.target is None else request.target
-    given = load_target(given) if isinstance(given, str) and given.startswith("chain:") else given
-    target = resolve(given, {} if request.target is None else request.variables, request.support)
+    law = subject.target if request.target is None else request.target
+    law = load_target(law) if isinstance(law, str) and law.startswith("chain:") else law
+    target = resolve(law, {} if request.target is None else request.variables, request.support)
     name = subject_name(request.subject)
     counted = isinstance(subject.store, Mapping)
     request = replace(request, n=None) if counted else request  # it has no first draws
@@ -129,6 +130,10 @@ def audit_once(
     if counted:
         findings |= dict.fromkeys(findings.keys() & dependence.CHECKS, "a histogram has no order")
     summary = {"n": done, "stopped": stop, **auditor.distance(request.alpha)}
+    # Before the search for edges, which may add to the sampler's own counts.
+    if isinstance(rate := getattr(subject.sampler, "acceptance_rate", None), float):
+        summary["acceptance_rate"] = rate
+    tables = auditor.tables() | _chain_tables(law, subject.sampler, summary)
     if astray:
         summary["ignores_rng"] = True
     elif subject.sampler and stop == "size limit":
@@ -139,8 +144,6 @@ def audit_once(
             findings["edges"], summary["edges"] = edge_finding(edges, request.rare), edges
     if draws.reading:
         summary["reading"] = "; ".join([draws.reading, *(draws.feed.remarks if draws.feed else ())])
-    if isinstance(rate := getattr(subject.sampler, "acceptance_rate", None), float):
-        summary["acceptance_rate"] = rate
     shortfall = None
     if auditor.problem:
         shortfall = f"The target cannot be evaluated: {auditor.problem}."
@@ -153,7 +156,6 @@ def audit_once(
     seeded = bool(subject.sampler and not astray)
     seeded |= bool(isinstance(target, Reference) and target.sampler)
     seeded |= isinstance(subject.store, Command) and "{seed}" in subject.store.line
-    tables = auditor.tables() | _chain_tables(given, subject.sampler, summary)
     narrower = None if request.precision or own == "bfloat16" else narrower_type(first[:4096])
     return Audited(findings, summary, tables, shortfall, seeded, draws, narrower)
 
@@ -201,7 +203,7 @@ def _summarised(block: Array, statistic: Any) -> Array:
         values = [statistic(draw) for draw in block]
     except (Exception, SystemExit) as error:
         raise InputError(f"the statistic raised {describe(error)}") from error
-    return as_draws(values, "the statistic")
+    return intact_draws(values, "the statistic")
 
 
 def _chain_tables(target: Any, sampler: Any, summary: dict[str, Any]) -> Tables:

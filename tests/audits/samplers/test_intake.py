@@ -103,3 +103,10 @@ def test_what_could_be_misread_is_refused(rng):
             audit(subject, target)
     counts = pd.Series(rng.poisson(3000, 10_000)).value_counts()
     assert audit(draws, counts.index.repeat(counts).to_numpy()).verdict == "pass"
+
+
+def test_a_statistic_may_mix_text_and_numbers():
+    target = {("low", 0): 0.5, ("high", 1): 0.5}
+    assert rngtest.audit_sampler(
+        "Generator.integers(2)", target, statistic=lambda x: list(target)[x], n=1000, seed=1
+    )

@@ -89,3 +89,10 @@ def test_the_command_repeats_a_statistical_failure(cli):
     first = json.loads(cli("audit", "die.py:roll", *options).stdout)
     assert (first["verdict"], first["alpha"]) == ("fail", 1e-9)
     assert json.loads(cli(*shlex.split(first["reproduce"])[1:], "--json").stdout) == first
+
+
+def test_the_reproduce_line_of_a_timed_walk_runs_the_same_paths(cli):
+    Path("deep.py").write_text("def draw(rng): return sum(rng.integers(2) for _ in range(14))")
+    first = json.loads(cli("audit", "deep.py:draw", "--exact", "--max-time", 0.05, "--json").stdout)
+    again = cli(*shlex.split(first["reproduce"])[1:], "--max-time", 600, "--json")
+    assert json.loads(again.stdout)["tables"] == first["tables"]
