@@ -24,7 +24,7 @@ from rngtest.cli.run import run
 from rngtest.cli.spectral import spectral
 from rngtest.cli.status import BAD_INPUT, INCONCLUSIVE, INTERRUPTED
 from rngtest.errors import InputError, describe
-from rngtest.system import descriptors, signals
+from rngtest.system import descriptors, processes, signals
 from rngtest.version import __version__
 from rngtest_reports import printable
 
@@ -62,8 +62,11 @@ def invoke(arguments: list[str]) -> int:
         return INTERRUPTED
     except (Exception, SystemExit) as error:
         for_help = {"-h", "--help", "--version"} & set(arguments)
-        if for_help and isinstance(error, OSError) and descriptors.nobody_reads(error):
-            return 0
+        if for_help and isinstance(error, OSError):
+            if descriptors.nobody_reads(error):
+                return 0
+            _complain(f"error: cannot write to standard output: {error.strerror}")
+            return BAD_INPUT
         if os.environ.get("RNGTEST_DEBUG"):
             with suppress(OSError):
                 traceback.print_exc()
@@ -75,6 +78,11 @@ def _complain(text: str) -> None:
     """Writes to whatever standard error is by then: a progress bar puts itself in between."""
     with suppress(OSError, ValueError):
         print(f"rngtest: {printable(text)}", file=sys.stderr, flush=True)
+
+
+def _cut_short() -> int:
+    _complain("the code under test ended the process, so there is no verdict")
+    return INCONCLUSIVE
 
 
 class _Notices(logging.Handler):
@@ -96,7 +104,8 @@ def main() -> NoReturn:
     notices.addHandler(_Notices())
     notices.setLevel(logging.INFO)
     notices.propagate = False
-    status = invoke(sys.argv[1:])
+    with processes.no_sudden_exit(_cut_short):
+        status = invoke(sys.argv[1:])
     for descriptor, stream in ((1, sys.stdout), (2, sys.stderr)):
         try:
             stream.flush()

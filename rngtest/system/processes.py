@@ -7,12 +7,14 @@ import shutil
 import signal
 import subprocess
 import sys
+import sysconfig
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, NoReturn
 from weakref import WeakSet
 
 from rngtest.errors import InputError
@@ -45,6 +47,15 @@ def join_command(words: Iterable[str]) -> str:
         else '"' + re.sub(r'(\\*)("|\Z)', r"\1\1\2\2", word) + '"'
         for word in words
     )
+
+
+def library_files(name: str) -> list[Path]:
+    """The files in which the system may find the shared library `name`."""
+    variable = {"win32": "PATH", "darwin": "DYLD_LIBRARY_PATH"}.get(sys.platform, "LD_LIBRARY_PATH")
+    own = f"/usr/lib/{sysconfig.get_config_var('MULTIARCH')}"
+    folders = os.environ.get(variable, "").split(os.pathsep)
+    folders += ["/usr/local/lib", "/usr/local/lib64", "/usr/lib", "/usr/lib64", own]
+    return [Path(folder, name) for folder in folders] if name == Path(name).name else []
 
 
 def start(arguments: Sequence[str], **options: Any) -> "subprocess.Popen[bytes]":
@@ -105,6 +116,38 @@ def follow_parent(parent: int, own_group: bool = False) -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def no_sudden_exit(instead: Callable[[], int]) -> Iterator[None]:
+    """Code that ends this process does not choose its status: `instead` does.
+
+    That covers `os._exit` and, with glibc, C's ``exit`` and so Fortran's ``STOP``.
+    """
+    import ctypes
+
+    guarded, leave = os.getpid(), os._exit
+
+    def intervene(_: object = None) -> None:
+        if os.getpid() == guarded:
+            leave(instead())
+
+    def _exit(status: int) -> NoReturn:
+        intervene()
+        leave(status)
+
+    handler = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(intervene)
+    libc: Any = ctypes.CDLL(None) if sys.platform == "linux" else None
+    # No other C library takes a handler back, and this one must not outlive the interpreter.
+    if glibc := hasattr(libc, "gnu_get_libc_version"):
+        libc["__cxa_atexit"](handler, None, handler)
+    os._exit = _exit
+    try:
+        yield
+    finally:
+        guarded, os._exit = 0, leave
+        if glibc:
+            libc["__cxa_finalize"](handler)
 
 
 def fork() -> int:

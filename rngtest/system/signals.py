@@ -1,4 +1,4 @@
-"""SIGTERM acts as Ctrl-C does, and it or a second Ctrl-C ends the program whatever that is doing.
+"""SIGTERM and SIGHUP act as Ctrl-C does. They or a second Ctrl-C end the program, whatever it does.
 
 Python runs a handler only between two of its own steps, and no thread while compiled code holds its
 lock. But it writes each signal's number to a pipe at once, so another process can keep watch.
@@ -13,17 +13,35 @@ from contextlib import suppress
 from rngtest.system import processes
 
 GRACE_SECONDS = 4
+_ENDING = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 _WATCH = f"""
 import _thread, os, sys, time
+def children(parent):
+    found = set()
+    try:
+        for thread in os.listdir(f"/proc/{{parent}}/task"):
+            with open(f"/proc/{{parent}}/task/{{thread}}/children") as file:
+                found.update(map(int, file.read().split()))
+    except OSError:
+        pass
+    return found
 def end():
     time.sleep(float(sys.argv[2]))
-    os.kill(int(sys.argv[1]), {int(processes.KILL)})
+    doomed = [int(sys.argv[1])]
+    for process in doomed:
+        doomed += children(process) - spared
+    for process in reversed(doomed):
+        try:
+            os.kill(process, {int(processes.KILL)})
+        except OSError:
+            pass
     os._exit(0)
+spared = children(sys.argv[1])  # this process, and what a shell left to the program
 interrupts = 0
 while number := os.read(0, 1):
     interrupts += number[0] == {int(signal.SIGINT)}
-    if number[0] == {int(signal.SIGTERM)} or interrupts > 1:
+    if number[0] in {list(map(int, _ENDING))} or interrupts > 1:
         _thread.start_new_thread(end, ())
 os._exit(0)
 """
@@ -33,7 +51,9 @@ _watchers: list["subprocess.Popen[bytes]"] = []
 def take_over() -> None:
     """For the main thread of a program of ours."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
+    for number in _ENDING:
+        if number == signal.SIGTERM or signal.getsignal(number) != signal.SIG_IGN:  # by nohup
+            signal.signal(number, _interrupt)
     with suppress(OSError, ValueError):  # then signals still work, if less surely
         command = [sys.executable, "-I", "-S", "-c", _WATCH, str(os.getpid()), str(GRACE_SECONDS)]
         reader, writer = os.pipe()
@@ -46,8 +66,14 @@ def take_over() -> None:
         processes.at_fork(after_in_child=lambda: _hand_back(writer))
 
 
+def _interrupt(*_: object) -> None:
+    signal.raise_signal(signal.SIGINT)
+
+
 def _hand_back(writer: int) -> None:
     """A signal to a forked child is not meant for its parent."""
     if signal.set_wakeup_fd(-1) == writer:
         os.close(writer)
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        for number in _ENDING:
+            if signal.getsignal(number) is _interrupt:
+                signal.signal(number, signal.SIG_DFL)

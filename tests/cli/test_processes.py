@@ -41,8 +41,10 @@ def test_emit_writes_little_endian_words():
     assert np.frombuffer(words, "<u4").tolist() == [65539, 393225, 1769499]
 
 
-@pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_an_interrupt_writes_the_report(sign, tmp_path, rng):
+    if sign == signal.SIGHUP and signal.getsignal(sign) == signal.SIG_IGN:
+        pytest.skip("nohup is obeyed")
     arguments = ["run", "-", "--battery", "deep", "--checks", "frequency", "--out", tmp_path]
     with subprocess.Popen([*PATIENT, *arguments], stdin=subprocess.PIPE) as run:
         run.stdin.write(rng.bytes(8 << 20))  # far more than the pipe holds, so the run is under way
@@ -58,8 +60,9 @@ def test_an_interrupt_writes_the_report(sign, tmp_path, rng):
 def test_a_signal_ends_a_run_inside_native_code(signs, tmp_path):
     # The sum keeps the interpreter's lock, and would take years.
     (tmp_path / "stuck.py").write_text(
-        "import itertools, sys\n"
+        "import itertools, subprocess, sys\n"
         "def draw(n):\n"
+        "    subprocess.Popen(['sh', '-c', 'sleep 200; echo survived >&2'])\n"
         "    print('inside', file=sys.stderr, flush=True)\n"
         "    sum(itertools.repeat(1, 10**18))\n"
     )
@@ -71,6 +74,7 @@ def test_a_signal_ends_a_run_inside_native_code(signs, tmp_path):
                 time.sleep(0.3)  # or two signals would merge
                 run.send_signal(sign)
             assert run.wait(120) in (-signal.SIGKILL, 130)
+            assert run.returncode == 130 or b"survived" not in run.stderr.read()
         finally:
             run.kill()
 

@@ -71,7 +71,9 @@ def test_a_crash_or_a_hang_costs_only_its_check(cli):
     checks = json.loads(done.stdout)["checks"]
     assert done.returncode == 3
     assert [c["verdict"] for c in checks] == ["inconclusive"] * 4 + ["pass"]
-    for found, words in zip(checks, ["signal 6", "time limit", "status 0", "absent"], strict=False):
+    for found, words in zip(
+        checks, ["signal 6", "time limit", "ended the", "absent"], strict=False
+    ):
         assert words in found["reason"]
 
 
