@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
 from numbers import Real
 from pathlib import Path
@@ -24,6 +25,7 @@ from rngtest.version import __version__
 
 SCHEMA = 1
 _DIGEST_BYTES = 1 << 26
+_HELD_DEPTH = 4
 
 
 @dataclass
@@ -78,7 +80,12 @@ def campaign(command: str, arguments: Mapping[str, Any], seed: int) -> Iterator[
         if key not in (*NO_EFFECT, "seed") and value is not None and value is not False
     }
     needs.forget()
-    folder = _Folder(Path(arguments["tasks_dir"]), configuration, seed)
+    held = {
+        key: _digest(repr(values).encode())
+        for key in configuration
+        if (values := list(_held_by(arguments.get(key))))
+    }
+    folder = _Folder(Path(arguments["tasks_dir"]), configuration, held, seed)
     if arguments["resume"] and folder.head.exists():
         folder.resume(seed_given=arguments["seed"] is not None)
     else:
@@ -116,6 +123,33 @@ def identity(value: Any) -> Any:
     return name
 
 
+def _held_by(value: Any, depth: int = 0) -> Iterator[Any]:
+    """The numbers and strings that a function or an object brings along, which no source shows."""
+    parts: Sequence[Any] = ()
+    if isinstance(value, list | tuple) and not depth:
+        yield from (each for item in value for each in _held_by(item))
+    elif isinstance(value, Real | str | bytes):
+        yield from [value] * (depth > 0)
+    elif isinstance(value, tuple):
+        parts = value
+    elif isinstance(value, partial):
+        parts = (value.func, *value.args, *value.keywords.values())
+    elif inspect.ismethod(value):
+        parts = (value.__func__, value.__self__)
+    elif inspect.isfunction(value) and not needs.is_foreign(value):
+        parts = [*(value.__defaults__ or ()), *(value.__kwdefaults__ or {}).values()]
+        with suppress(ValueError):  # a variable that has no value yet
+            seen = inspect.getclosurevars(value)
+            named = {**seen.globals, **seen.nonlocals}
+            parts = [*parts, *(named[name] for name in sorted(named))]
+    elif not (inspect.ismodule(value) or inspect.isclass(value)):
+        parts = list(getattr(value, "__dict__", {}).values())
+        if needs.is_foreign(value):  # its caches are no concern, but it may wrap a function
+            parts = list(filter(inspect.isfunction, parts))
+    for part in parts if depth < _HELD_DEPTH else ():
+        yield from _held_by(part, depth + 1)
+
+
 def file_mark(text: str, folder: Path) -> str:
     """The size and digest of the file that `text` or its ``path.py:name`` names, or nothing."""
     for name in (text, text.rpartition(":")[0], text.partition(":")[2]):
@@ -132,7 +166,7 @@ def _digest(data: bytes) -> str:
 
 def _read(path: Path, *keys: str) -> dict[str, Any]:
     try:
-        saved = json.loads(path.read_bytes())
+        saved = {"held": {}} | json.loads(path.read_bytes())
         if saved["schema"] != SCHEMA:
             raise ValueError(f"it has schema {excerpt(saved['schema'])}")
         return {key: saved[key] for key in keys}
@@ -143,7 +177,8 @@ def _read(path: Path, *keys: str) -> dict[str, Any]:
 def _moved(name: str, home: str) -> str:
     """Where a file is now, if the project was copied from the working folder `home`."""
     with suppress(ValueError, OSError):
-        if (path := Path.cwd() / Path(name).relative_to(home)).exists():
+        path = Path.cwd() / Path(name).relative_to(home)
+        if (path.parent if path.name == "*" else path).exists():
             return str(path)
     return name
 
@@ -154,7 +189,10 @@ class _Folder:
     ``needs.json`` has a mark of each file that those tasks used.
     """
 
-    def __init__(self, path: Path, configuration: dict[str, Any], seed: int) -> None:
+    def __init__(
+        self, path: Path, configuration: dict[str, Any], held: dict[str, str], seed: int
+    ) -> None:
+        self._held = held
         self._path, self._configuration, self.seed = path, configuration, seed
         self.head, self._listing = path / "campaign.json", path / "needs.json"
         self._marks: dict[str, str] = {}
@@ -181,11 +219,12 @@ class _Folder:
 
     def resume(self, *, seed_given: bool) -> None:
         """Take over the saved seed, or refuse."""
-        saved = _read(self.head, "configuration", "seed")
-        then, now = saved["configuration"], self._configuration
-        if not isinstance(then, dict) or not isinstance(saved["seed"], int):
+        saved = _read(self.head, "configuration", "held", "seed")
+        then, held, now = saved["configuration"], saved["held"], self._configuration
+        if not all(map(isinstance, (then, held, saved["seed"]), (dict, dict, int))):
             raise InputError(f"cannot resume from {self.head}, which is damaged")
         changed = [key for key in now | then if then.get(key) != now.get(key)]
+        changed += [key for key in held if held[key] != self._held.get(key) and key not in changed]
         if changed := changed + ["seed"] * (seed_given and saved["seed"] != self.seed):
             raise InputError(
                 f"cannot resume: the tasks in {self._path} come from another configuration, which "
@@ -208,7 +247,9 @@ class _Folder:
 
     def write_head(self, *, finished: bool) -> None:
         head = {"schema": SCHEMA, "version": __version__, "seed": self.seed, "finished": finished}
-        text = json.dumps(head | {"configuration": self._configuration}, indent=2)
+        text = json.dumps(
+            head | {"configuration": self._configuration, "held": self._held}, indent=2
+        )
         output.write_file(self.head, text + "\n")
 
     def _file(self, number: int) -> Path:

@@ -29,7 +29,8 @@ def load_member(subject: str) -> tuple[object, object]:
     if where.endswith(".py") and not Path(where).is_file():
         raise InputError(f"cannot read {where}: No such file")
     try:
-        found: object = _run_file(Path(where)) if where.endswith(".py") else _import(where)
+        with needs.loading():
+            found: object = _run_file(Path(where)) if where.endswith(".py") else _import(where)
     except (Exception, SystemExit) as error:
         raise InputError(f"importing {where} raised {describe(error)}") from error
     for part in name.split("."):
