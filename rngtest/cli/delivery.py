@@ -3,7 +3,7 @@
 import inspect
 import os
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 from functools import wraps
@@ -16,6 +16,7 @@ from rngtest.cli.progress import progress_bar
 from rngtest.cli.status import INTERRUPTED, status_of
 from rngtest.errors import InputError
 from rngtest.results import output
+from rngtest.running import needs
 from rngtest.system.descriptors import nobody_reads, open_descriptor
 from rngtest_reports import printable
 
@@ -76,14 +77,27 @@ class Delivery:
         """Where finished tasks are saved."""
         return self.out and self.out / "tasks"
 
-    def prepare(self) -> None:
-        """Refuse a place that cannot be written, before any work is done."""
+    def prepare(self, given: Iterable[Any]) -> None:
+        """Refuse a place that cannot be written, or is spoken for, before any work is done.
+
+        `given` has the values of the other options, which may name inputs.
+        """
+        names = [str(x) for each in given for x in (each if isinstance(each, tuple) else [each])]
+        names += [name.rpartition(":")[0] for name in names]
+        taken = dict.fromkeys(map(os.path.realpath, filter(os.path.isfile, names)), "an input")
+        written = [self.out / name for name in output.MAIN_FILES] if self.out else []
+        taken |= dict.fromkeys(map(os.path.realpath, written), "written by --out")
         if self.out:
             output.prepare_folder(self.out)
-        for file in filter(None, (self.junit, self.markdown)):
-            replaced = file.is_file() or file.is_dir() or not file.exists()
-            if replaced and open_descriptor(file) is None:
+        for option, file in (("--junit", self.junit), ("--markdown", self.markdown)):
+            replaced = file and (file.is_file() or file.is_dir() or not file.exists())
+            if file and replaced and open_descriptor(file) is None:
+                if (place := os.path.realpath(file)) in taken:
+                    raise InputError(f"{option} would replace {file}, which is {taken[place]}")
                 output.prepare_folder(file.parent, (file.name or ".",))
+                taken[place] = f"written by {option}"
+                written.append(file)
+        needs.overlook(written)
 
     def deliver(self, result: "Result") -> int:
         """Show and save a new result, and return the exit status."""
@@ -178,7 +192,7 @@ def delivers(command: Callable[..., int]) -> Callable[..., int]:
     @wraps(command)
     def wrapper(**options: Any) -> int:
         delivery = Delivery(*(options.pop(key) for key in ("as_json", "out", "junit", "markdown")))
-        delivery.prepare()
+        delivery.prepare(value for value in options.values() if value is not None)
         return command(delivery, **{k: v for k, v in options.items() if v is not None})
 
     return wrapper

@@ -48,6 +48,28 @@ def test_a_log_is_added_to_and_not_replaced(shell, name):
     assert "PASS  pcg64" in Path("log").read_text()
 
 
+def test_help_on_a_full_standard_output_is_no_internal_error(shell):
+    assert shell("--help >/dev/full") == 2
+
+
+@pytest.mark.parametrize(
+    "places",
+    ["--junit x --markdown ./x", "--out o --junit o/result.json", "--markdown data.bin"],
+)
+def test_an_output_replaces_neither_another_nor_the_input(cli, rng, places):
+    Path("data.bin").write_bytes(data := rng.bytes(4096))
+    done = cli("run", "data.bin", "--checks", "frequency", *places.split())
+    assert (done.returncode, "would replace" in done.stderr) == (2, True)
+    assert Path("data.bin").read_bytes() == data
+
+
+@pytest.mark.parametrize("leave", ["os._exit(0)", "ctypes.CDLL(None).exit(1)"])
+def test_code_that_ends_the_process_gives_no_verdict(shell, leave):
+    Path("sudden.py").write_text(f"import ctypes, os\ndef draw(n): {leave}")
+    assert shell(f"run sudden.py:draw {SMALL} 2>said") == 3
+    assert "ended the process" in Path("said").read_text()
+
+
 @pytest.mark.parametrize("error", [BrokenPipeError(32, "Broken pipe"), SystemExit(0)])
 def test_a_stray_exception_is_no_pass(cli, monkeypatch, error):
     def broken(**_):

@@ -7,10 +7,15 @@ import shutil
 import subprocess
 import sys
 import time
+import zipfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
+
+import rngtest
+from rngtest.running import needs
 
 SMALL = 'command = "run"\nchecks = "frequency"\nmax-bytes = "4KiB"\n'
 SEEDS = ["--seeds", 2, "--seed", 1, "--max-bytes", "4KiB", "--checks", "frequency"]
@@ -48,7 +53,7 @@ def project(cli, monkeypatch):
         Path(name).parent.mkdir(exist_ok=True)
         Path(name).write_text(text)
         Path(name).chmod(0o755)
-    shutil.copy(sys.modules["numpy.random._sfc64"].__file__, "library.so")
+    shutil.copy(sys.modules[np.random.SFC64.__module__].__file__, "library.so")
     monkeypatch.setenv("PATH", f"{Path.cwd() / 'bin'}{os.pathsep}{os.environ['PATH']}")
     yield
     sys.modules.pop("helper_of_the_source", None)
@@ -84,6 +89,85 @@ def test_a_change_in_what_a_task_used_is_seen(cli, subject, changed, way):
     assert (
         changed.removeprefix("bin/").removesuffix("/b") in done.stderr or "differs" in done.stderr
     )
+
+
+@pytest.mark.usefixtures("project")
+@pytest.mark.parametrize(
+    ("statement", "changed"),
+    [
+        ("with suppress(ImportError): import faster", "faster.py"),
+        ("import helper_of_the_source", "helper_of_the_source/__init__.py"),
+        ("sys.path.append('code.zip'); import zipped; del sys.modules['zipped']", "code.zip"),
+        ("open('table.txt', 'r+').close()", "table.txt"),
+        ("sqlite3.connect('file:table.txt?mode=ro', uri=True).close()", "table.txt"),
+        ("ThreadPoolExecutor().submit(numpy.loadtxt, 'table.txt').result()", "table.txt"),
+        ("os.waitpid(fork() or os._exit(len(Path('table.txt').read_text())), 0)", "table.txt"),
+        ("with suppress(OSError): ctypes.CDLL('libown.so')", "bin/libown.so"),
+        ("subprocess.run(['./on-path'], cwd='bin', capture_output=True)", "bin/on-path"),
+        ("subprocess.run(['true', '-m', 'helper_of_the_source'])", "helper_of_the_source.py"),
+        ("os.listdir('tables')", "tables/more/a"),
+        ("os.listdir()", "new.txt"),
+    ],
+)
+def test_other_ways_to_use_a_file_are_seen(cli, monkeypatch, statement, changed):
+    Path("other.py").write_text(
+        "import ctypes, os, sqlite3, subprocess, sys, numpy\n"
+        "from concurrent.futures import ThreadPoolExecutor\n"
+        "from contextlib import suppress\n"
+        "from pathlib import Path\n"
+        "from rngtest.system.processes import fork\n"
+        f"def make(seed):\n    {statement}\n    return os.urandom"
+    )
+    with zipfile.ZipFile("code.zip", "w") as archive:
+        archive.writestr("zipped.py", "")
+    monkeypatch.setenv("LD_LIBRARY_PATH", "bin")
+    command = ["run", "other.py:make", *SEEDS, "--out", "out", "--junit", "j.xml", "--resume"]
+    assert [cli(*command).returncode for _ in range(2)] == [0, 0]
+    Path(changed).parent.mkdir(exist_ok=True)
+    with Path(changed).open("a") as file:
+        file.write("\n")
+    assert "which has changed" in cli(*command).stderr
+
+
+@pytest.mark.usefixtures("project")
+@pytest.mark.parametrize("installed", [False, True])
+def test_what_a_module_reads_at_its_import_is_seen(cli, monkeypatch, installed):
+    if installed:
+        monkeypatch.setattr(needs, "_INSTALLED", f"{Path.cwd()}{os.sep}")
+    Path("helper_of_the_source.py").write_text(
+        "import numpy\nshift = int(numpy.loadtxt('table.txt'))\n"
+        "def make(seed): return numpy.random.PCG64(seed + shift)"
+    )
+    command = ["run", "helper_of_the_source:make", *SEEDS, "--out", "out", "--resume"]
+    assert [cli(*command).returncode for _ in range(2)] == [0, 0]
+    Path("table.txt").write_text("9")
+    assert "table.txt, which has changed" in cli(*command).stderr
+
+
+class Shifted:
+    def __init__(self, shift):
+        self.shift = shift
+
+    def make(self, seed):
+        return np.random.PCG64(seed + self.shift)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        lambda shift: lambda seed: np.random.PCG64(seed + shift),
+        lambda shift: lambda seed, by=shift: np.random.PCG64(seed + by),
+        lambda shift: partial(lambda by, seed: np.random.PCG64(seed + by), shift),
+        lambda shift: Shifted(shift).make,
+    ],
+    ids=["closure", "default", "partial", "method"],
+)
+def test_a_value_that_a_function_holds_is_seen(source, tmp_path):
+    options = {"seeds": 2, "seed": 1, "max_bytes": 4096, "checks": "frequency", "resume": True}
+    for _ in range(2):
+        assert rngtest.run_battery(source(0), tasks_dir=tmp_path, **options)
+    with pytest.raises(rngtest.InputError, match="differs in source"):
+        rngtest.run_battery(source(1), tasks_dir=tmp_path, **options)
 
 
 @pytest.mark.usefixtures("project")
