@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from rngtest_reports import Document
+from rngtest_reports import Document, printable
 from rngtest_reports.comparison import matrix
 
 _NUMBER = re.compile(r"-?[0-9]+")
@@ -18,6 +18,8 @@ _FORMULA = re.compile(
     r"""|(?<=[;|\t\r\n])(?=[ "]*+(?:[=@]|[-+](?![\d.]++(?:e[-+]?\d++)?(?:[ ,;\]]|\Z))))"""
     r"""|(?<= )(?="*+(?:[=@]\S|[-+]\S*[(|]))"""
 )
+# What a terminal would obey, or what turns text around. Tabs and line breaks are safe in quotes.
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _CHECK_COLUMNS = ("name", "statistic", "p_value", "log10_p", "verdict")
 
 
@@ -26,7 +28,7 @@ def _cell(value: object) -> object:
         value = json.dumps(value, ensure_ascii=False)
     if not isinstance(value, str) or _NUMBER.fullmatch(value):
         return value
-    return _FORMULA.sub("'", value)
+    return _FORMULA.sub("'", _CONTROL.sub(lambda found: printable(found[0]), value))
 
 
 def table(rows: Sequence[Mapping[str, Any]], first: Sequence[str] = ()) -> str:

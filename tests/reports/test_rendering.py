@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import rngtest
-from rngtest_reports import csv_files, html, junit, terminal, wording
+from rngtest_reports import csv_files, html, junit, printable, terminal, wording
 from rngtest_reports.figures import figures
 from rngtest_reports.figures.points import plane_normal
 from tests.streams.read import read
@@ -39,8 +39,13 @@ def test_users_text_stays_text_in_csv(hostile):
     assert len(files) == len(hostile["tables"]) + 1
     assert not any("/" in name for name in files)
     row = next(csv.DictReader(io.StringIO(files["checks.csv"])))
-    assert row["name"] == row["subject"] == "'" + HOSTILE.replace(";@", ";'@")
+    assert row["name"] == row["subject"] == "'" + printable(HOSTILE).replace(";@", ";'@")
     assert float(row["log10_p"]) == hostile["checks"][0]["log10_p"] < 0
+
+
+def test_csv_holds_no_live_control_character():
+    text = csv_files.table([{"name": "a\x1b[2J\x9b\x00\u202e"}])
+    assert text.splitlines()[1] == r'"a\x1b[2J\x9b\x00\u202e"'
 
 
 @pytest.mark.parametrize("delimiter", ",;\t| ")
