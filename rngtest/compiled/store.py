@@ -90,7 +90,8 @@ class Shelf:
         """The code, if a sound copy is kept."""
         for folder in self._folders:
             with suppress(OSError):
-                content = (folder / f"{self.symbol}.code").read_bytes()
+                file = folder / f"{self.symbol}.code"
+                content = file.read_bytes() if file.is_file() else b""  # a pipe would never end
                 if content[:_DIGEST_BYTES] == self._digest(content[_DIGEST_BYTES:]):
                     return content[_DIGEST_BYTES:]
         return None
@@ -100,6 +101,7 @@ class Shelf:
         for folder in self._folders:
             with suppress(OSError):
                 folder.mkdir(parents=True, exist_ok=True)
-                (folder / f"{self.symbol}.code").write_bytes(self._digest(code) + code)
+                (file := folder / f"{self.symbol}.code").unlink(missing_ok=True)
+                file.write_bytes(self._digest(code) + code)
                 return
         _tell_unwritable()

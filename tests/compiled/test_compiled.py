@@ -94,6 +94,9 @@ def test_kept_code_runs_without_numba_unless_it_is_damaged_or_stale(run, tmp_pat
     (kept,) = tmp_path.glob("code/__pycache__/*.code")
     kept.write_bytes(kept.read_bytes()[:-9])
     assert run() == ["10", "True"]
+    kept.unlink()
+    os.mkfifo(kept)
+    assert run() == ["10", "True"]
     Path(tmp_path, "code/mine.py").write_text(MODULE.replace("found = 0", "found = 1"))
     assert run() == ["11", "True"]
 
