@@ -17,6 +17,7 @@ _MOST_BLOCKS = 1 << 8  # beside those that have draws
 _SEARCHED = 16  # blocks on each side
 _MAX_ERROR = 1e-4
 _LARGEST = 2**62
+_WIDEST_ROUNDING = 1 << 18
 
 
 def summed(
@@ -82,8 +83,18 @@ def summed(
 
     def again(more: Array, slack: Slack) -> Scalar:
         new = np.setdiff1d(more[(more >= first) & (more <= last)], k)
-        missed = np.isfinite(logarithm(new)).any()
-        return summed(logarithm, grain, low, high, np.append(values, more)) if missed else law
+        missed = [new[np.isfinite(logarithm(new))]]
+        # A rounded draw may have left the mass that it came from.
+        reaches = np.minimum(slack(new.astype(np.float64)), _WIDEST_ROUNDING).astype(np.int64)
+        spent = reaches.cumsum() > 8 * _WIDEST_ROUNDING
+        for x, reach in zip(
+            new[~spent & (reaches > 0)], reaches[~spent & (reaches > 0)], strict=True
+        ):
+            near = np.arange(max(x - reach, first), min(x + reach, last) + 1)
+            near = near[np.isfinite(logarithm(near))]
+            missed.append(np.setdiff1d(near, k)[:64])
+        found = np.concatenate(missed)
+        return summed(logarithm, grain, low, high, np.append(values, found)) if len(found) else law
 
     reach = _SEARCHED * _BLOCK * step
     law = Scalar(

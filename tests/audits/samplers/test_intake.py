@@ -110,3 +110,12 @@ def test_a_statistic_may_mix_text_and_numbers():
     assert rngtest.audit_sampler(
         "Generator.integers(2)", target, statistic=lambda x: list(target)[x], n=1000, seed=1
     )
+
+
+@pytest.mark.parametrize(("far", "dtype"), [(700_001, ml_dtypes.bfloat16), (2**30 + 3, np.float32)])
+def test_a_far_atom_is_found_from_draws_that_were_rounded_away_from_it(far, dtype, rng):
+    def mass(k):
+        return np.isin(k, [0, 1]) + 0.002 * (k == far)
+
+    draws = rng.choice([0, 1, far], 20_000, p=np.array([1, 1, 0.002]) / 2.002).astype(dtype)
+    assert rngtest.audit_sampler(draws, rngtest.Density(mass, discrete=True))
