@@ -129,7 +129,11 @@ class Integral:
             if len(left) > _MAX_PANELS:
                 raise UnevaluableError("its density is too rough to integrate")
             narrow = right - left <= 64 * np.spacing(np.abs(middle))
-            done = (gap <= relative * mass + absolute * total) | narrow
+            # A plateau may end between a panel's edge and its first node.
+            inward = 1e-6 * (right / 2 - left / 2)
+            sliver = density(np.stack([left + inward, right - inward])).max(axis=0) * inward * 2e4
+            hidden = np.where(sliver > mass, sliver, 0)
+            done = (np.maximum(gap, hidden) <= relative * mass + absolute * total) | narrow
             # Next to a pole, floats cannot resolve the mass. It may be many times what was seen.
             error += gap[done].sum() + 100 * gap[narrow].sum()
             starts += [left[done], middle[done]]

@@ -7,6 +7,7 @@ import ml_dtypes
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import rngtest
 from rngtest import InputError
@@ -119,3 +120,13 @@ def test_a_far_atom_is_found_from_draws_that_were_rounded_away_from_it(far, dtyp
 
     draws = rng.choice([0, 1, far], 20_000, p=np.array([1, 1, 0.002]) / 2.002).astype(dtype)
     assert rngtest.audit_sampler(draws, rngtest.Density(mass, discrete=True))
+
+
+@pytest.mark.parametrize("width", [0.002, 0.003, 0.005, 0.01])
+def test_a_narrow_plateau_is_integrated_to_its_ends_though_no_draw_shows_them(width, rng):
+    def density(x):
+        return 0.9 * stats.norm.pdf(x, 0, 0.02) + 0.1 * stats.uniform.pdf(x, 70.01, width)
+
+    far = rng.random(30_000) < 0.1
+    draws = np.where(far, 70.01 + width * rng.random(len(far)), rng.normal(0, 0.02, len(far)))
+    assert rngtest.audit_sampler(draws.astype(np.float16), rngtest.Density(density))
