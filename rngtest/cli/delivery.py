@@ -16,7 +16,7 @@ from rngtest.cli.progress import progress_bar
 from rngtest.cli.status import INTERRUPTED, status_of
 from rngtest.errors import InputError
 from rngtest.results import output
-from rngtest.running import needs
+from rngtest.running.marks import overlook
 from rngtest.system.descriptors import nobody_reads, open_descriptor
 from rngtest_reports import printable
 
@@ -97,7 +97,7 @@ class Delivery:
                 output.prepare_folder(file.parent, (file.name or ".",))
                 taken[place] = f"written by {option}"
                 written.append(file)
-        needs.overlook(written)
+        overlook(written)
 
     def deliver(self, result: "Result") -> int:
         """Show and save a new result, and return the exit status."""

@@ -1,17 +1,12 @@
 """A command that is made of tasks, and the folder in which its finished tasks are saved."""
 
-import hashlib
-import inspect
 import json
 import os
-import pickle
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
-from functools import partial
 from itertools import count
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -21,11 +16,10 @@ from rngtest.results import output
 from rngtest.results.reproduce import NO_EFFECT
 from rngtest.running import needs
 from rngtest.running.executors import Executor, WorkersLostError
+from rngtest.running.marks import digest, held_by, identity, mark
 from rngtest.version import __version__
 
 SCHEMA = 1
-_DIGEST_BYTES = 1 << 26
-_HELD_DEPTH = 4
 
 
 @dataclass
@@ -81,9 +75,9 @@ def campaign(command: str, arguments: Mapping[str, Any], seed: int) -> Iterator[
     }
     needs.forget()
     held = {
-        key: _digest(repr(values).encode())
+        key: digest(repr(values).encode())
         for key in configuration
-        if (values := list(_held_by(arguments.get(key))))
+        if (values := list(held_by(arguments.get(key))))
     }
     folder = _Folder(Path(arguments["tasks_dir"]), configuration, held, seed)
     if arguments["resume"] and folder.head.exists():
@@ -102,66 +96,6 @@ def refuse_campaign(arguments: Mapping[str, Any], needs: str) -> None:
     for key in ("scheduler", "resume"):
         if arguments[key]:
             raise InputError(f"--{key} applies only with {needs}")
-
-
-def identity(value: Any) -> Any:
-    """What tells one argument from another: for a file or a function, also its content."""
-    if isinstance(value, Mapping):
-        return {str(key): identity(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [identity(item) for item in value]
-    if isinstance(value, Real | range):
-        return str(value)
-    if isinstance(value, str | os.PathLike):
-        text = os.fsdecode(value)
-        return text + file_mark(text, Path())
-    name = getattr(value, "__qualname__", type(value).__qualname__)
-    with suppress(OSError, TypeError):
-        return f"{name} {_digest(inspect.getsource(value).encode())}"
-    with suppress(pickle.PicklingError, TypeError, AttributeError, NotImplementedError):
-        return f"{name} {_digest(pickle.dumps(value, protocol=4))}"
-    return name
-
-
-def _held_by(value: Any, depth: int = 0) -> Iterator[Any]:
-    """The numbers and strings that a function or an object brings along, which no source shows."""
-    parts: Sequence[Any] = ()
-    if isinstance(value, list | tuple) and not depth:
-        yield from (each for item in value for each in _held_by(item))
-    elif isinstance(value, Real | str | bytes):
-        yield from [value] * (depth > 0)
-    elif isinstance(value, tuple):
-        parts = value
-    elif isinstance(value, partial):
-        parts = (value.func, *value.args, *value.keywords.values())
-    elif inspect.ismethod(value):
-        parts = (value.__func__, value.__self__)
-    elif inspect.isfunction(value) and not needs.is_foreign(value):
-        parts = [*(value.__defaults__ or ()), *(value.__kwdefaults__ or {}).values()]
-        with suppress(ValueError):  # a variable that has no value yet
-            seen = inspect.getclosurevars(value)
-            named = {**seen.globals, **seen.nonlocals}
-            parts = [*parts, *(named[name] for name in sorted(named))]
-    elif not (inspect.ismodule(value) or inspect.isclass(value)):
-        parts = list(getattr(value, "__dict__", {}).values())
-        if needs.is_foreign(value):  # its caches are no concern, but it may wrap a function
-            parts = list(filter(inspect.isfunction, parts))
-    for part in parts if depth < _HELD_DEPTH else ():
-        yield from _held_by(part, depth + 1)
-
-
-def file_mark(text: str, folder: Path) -> str:
-    """The size and digest of the file that `text` or its ``path.py:name`` names, or nothing."""
-    for name in (text, text.rpartition(":")[0], text.partition(":")[2]):
-        with suppress(OSError, ValueError):
-            if (path := folder / name).is_file():
-                with path.open("rb") as file:
-                    return f" ({path.stat().st_size} bytes, {_digest(file.read(_DIGEST_BYTES))})"
-    return ""
-
-
-def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:16]
 
 
 def _read(path: Path, *keys: str) -> dict[str, Any]:
@@ -200,7 +134,7 @@ class _Folder:
 
     @property
     def _mark(self) -> str:
-        return _digest(json.dumps([self._configuration, self.seed], sort_keys=True).encode())
+        return digest(json.dumps([self._configuration, self.seed], sort_keys=True).encode())
 
     def start(self) -> None:
         """Replace a finished campaign. The tasks of an unfinished one are set aside."""
@@ -236,8 +170,8 @@ class _Folder:
         marks, home = _read(self._listing, "marks", "folder").values()
         if not isinstance(marks, dict):
             raise InputError(f"cannot resume from {self._listing}, which is damaged")
-        marks = {_moved(name, str(home)): mark for name, mark in marks.items()}
-        if changed := [name for name, mark in marks.items() if needs.mark(name) != mark]:
+        marks = {_moved(name, str(home)): then for name, then in marks.items()}
+        if changed := [name for name, then in marks.items() if mark(name) != then]:
             raise InputError(
                 f"cannot resume: the tasks in {self._path} used {changed[0]}, which has changed"
                 + f", as have {len(changed) - 1} more" * (len(changed) > 1)
@@ -268,7 +202,7 @@ class _Folder:
         with suppress(OSError):
             if Path(name).is_file() and self._began < Path(name).stat().st_mtime <= time.time():
                 return "changed while it was in use"
-        return needs.mark(name)
+        return mark(name)
 
     def save(self, number: int, outcome: str, used: frozenset[str]) -> None:
         if new := used - self._marks.keys():

@@ -1,10 +1,8 @@
-"""The files, folders, programs and modules that this process has used, and marks of their content.
+"""The files, folders, programs and modules that this process has used.
 
 A saved task is as good as a new one only while all of them are unchanged.
 """
 
-import ast
-import hashlib
 import os
 import re
 import shutil
@@ -23,7 +21,6 @@ from typing import IO, Any
 from rngtest.system.descriptors import LIVE_FOLDERS
 from rngtest.system.processes import library_files
 
-_MOST_BYTES = 1 << 26
 # Large, and never edited in place. The first file of each changes with its version.
 _LIBRARIES = frozenset(
     {"numpy", "scipy", "pandas", "numba", "llvmlite", "matplotlib", "torch", "jax", "jaxlib"}
@@ -41,7 +38,6 @@ _STANDARD, _INSTALLED = (sysconfig.get_path(key) + os.sep for key in ("stdlib", 
 _used: set[str] = set()  # absolute paths, ``folder/*``, and the bare names of programs
 _loaded: set[str] = set()  # by modules as they were imported, which they are only once
 _written: set[str] = set()
-_outputs: set[str] = set()
 _ledgers: list[tuple[int, IO[bytes]]] = []  # a listener's process, and where its forks tell it
 _imported = 0
 
@@ -59,12 +55,6 @@ def add(names: Iterable[str]) -> None:
         if new and process != os.getpid():
             with suppress(OSError, ValueError):
                 ledger.write(b"".join(os.fsencode(name) + b"\0" for name in new))
-
-
-def overlook(outputs: Iterable[Path]) -> None:
-    """The files that this command writes, which are no change in their folder."""
-    _outputs.clear()
-    _outputs.update(map(os.path.realpath, outputs))
 
 
 def note_command(words: Sequence[str], folder: Path = Path()) -> None:
@@ -228,38 +218,3 @@ def _module_files() -> Iterable[str]:
             continue
         if not _is_standard(file):
             yield file
-
-
-def mark(name: str) -> str:
-    """A digest of a file, or of a folder's listing. That of a huge file also has its date."""
-    path = Path(name if Path(name).is_absolute() else shutil.which(name) or os.devnull)
-    try:
-        if path.name == "*":
-            entries = path.parent.resolve(strict=True).glob("[!.]*")
-            names = {each.name for each in entries if str(each) not in _outputs} - {"__pycache__"}
-            data = os.fsencode("/".join(sorted(names)))
-        elif path.is_dir():
-            files = (each.name for each in path.glob("[!.]*") if each.is_file())
-            data = os.fsencode("/".join(sorted(files)))
-        elif path.is_file():
-            with path.open("rb") as file:
-                data = file.read(_MOST_BYTES)
-            if len(data) == _MOST_BYTES:
-                data += f"{path.stat().st_size} {path.stat().st_mtime_ns}".encode()
-        else:
-            return "absent"
-    except OSError:
-        return "absent"
-    if name.endswith(".py") and b"tasks_dir" in data:
-        data = _without_the_call(data)
-    return hashlib.sha256(data).hexdigest()[:16]
-
-
-def _without_the_call(script: bytes) -> bytes:
-    """A script has to be edited to say ``resume=True``, which changes no task."""
-    with suppress(SyntaxError, ValueError):
-        tree = ast.parse(script)
-        for call in (node for node in ast.walk(tree) if isinstance(node, ast.Call)):
-            call.keywords = [each for each in call.keywords if each.arg not in ("resume", "jobs")]
-        return ast.dump(tree).encode()
-    return script
