@@ -57,7 +57,8 @@ def facts(document: Document) -> list[tuple[str, str]]:
         full = {True: " (full)", False: " (not full)"}.get(summary.get("full_period"), "")
         found.append(("Period", length + full))
     if isinstance(summary.get("min_merit"), float):
-        found.append(("Merit", f"{summary['min_merit']:.4g} at worst in the spectral test"))
+        origin = ", of a lattice recovered from the output" * ("recovered" in summary)
+        found.append(("Merit", f"{summary['min_merit']:.4g} at worst in the spectral test{origin}"))
     if document.get("shortened"):
         found.append(("Left out", "tables and passed checks, to keep the gate's result small"))
     elif counts := Counter(check["verdict"] for check in document["checks"]):

@@ -31,10 +31,11 @@ def _generators() -> Entries:
 
 
 def _checks() -> Entries:
-    from rngtest.streams.batteries.tables import BATTERIES, value_row
+    from rngtest.streams.batteries.tables import BATTERIES, ON_REQUEST, value_row
 
     families: dict[str, dict[str, Any]] = {}
-    for row in (value_row(0, 3), *(row for each in BATTERIES.values() for row in each.rows)):
+    tabled = (row for each in BATTERIES.values() for row in each.rows)
+    for row in (value_row(0, 3), *tabled, *ON_REQUEST):
         family = row.name.partition("/")[0]
         entry = {"name": family, "summary": row.kind.meaning, "control": row.kind.control}
         rows = families.setdefault(family, entry | {"rows": []})["rows"]

@@ -33,6 +33,7 @@ from rngtest.cli.progress import progress_bar
 @click.option("--max-time", metavar="TIME", help="Stop after this, such as 90s or 2h.")
 @click.option("--stall-time", metavar="TIME", help="Give up on a silent source. Default: 30s.")
 @click.option("--keep-going", is_flag=True, help="Go on after the first failure.")
+@click.option("--memory", metavar="SIZE", help="For the tables that grow in deep. Default: 256MiB.")
 @click.option("--streams", metavar="N", help="Test N parallel streams against each other.")
 @click.option("--split", metavar="WAY", help="Of streams: seeds, spawn, jump, advance:N or fork.")
 @click.option("--seeds", metavar="N", help="Run the battery on each of N seeds in a row.")

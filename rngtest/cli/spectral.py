@@ -12,7 +12,7 @@ from rngtest.cli.delivery import Delivery, chatter_to_stderr, delivers, task_opt
 @click.option("--multiplier", metavar="A", help="Of the generator a x + c mod m.")
 @click.option("--modulus", metavar="M", help="Such as 2**64 or 2^31-1.")
 @click.option("--increment", metavar="C", help="Default: 0.")
-@click.option("--exec", metavar="COMMAND", help="Search the cycle in a command's output.")
+@click.option("--exec", metavar="COMMAND", help="Examine a command's output.")
 @click.option("--dims", metavar="DIMS", help="Such as 2-8 (default) or 2,3,16. Up to 40.")
 @click.option("--lags", metavar="LAGS", help="The positions of a tuple's values, such as 0,31,55.")
 @click.option("--min-merit", metavar="X", help="Fail below this merit. Default: 0.1.")
@@ -29,7 +29,7 @@ def spectral(delivery: Delivery, **options: Any) -> int:
     """Prove a generator's period, and measure its lattice.
 
     NAME is a catalogue generator (randu, mrg32k3a, mwc:a=4294957665). Any other source is a black
-    box, whose cycle is searched for.
+    box, whose cycle is searched for, and whose lattice is recovered if it has one.
     """
     from rngtest.streams.theory.spectral import spectral_test
 

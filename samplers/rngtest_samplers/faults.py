@@ -191,6 +191,20 @@ def dealt(rng: Generator) -> Blocks:
     return (rng.permutation(1 << 16).astype("<u2").view("<u4") for _ in count())
 
 
+def hashed(rng: Generator, *, rounds: int = 2) -> Blocks:
+    """A 64-bit counter goes through too few rounds of multiplying and shifting."""
+    _require(rounds=(1, rounds, 8))
+
+    def block(start: int) -> Words:
+        state = np.arange(start, start + _WORDS // 2, dtype=np.uint64)
+        for _ in range(rounds):
+            state *= np.uint64(0xD1342543DE82EF95)
+            state ^= state >> np.uint64(32)
+        return state.astype("<u8").view("<u4")
+
+    return map(block, count(int(rng.integers(2**62)), _WORDS // 2))
+
+
 def modulo(rng: Generator, *, span: int = DEFAULT_SPAN, bits: int = 10) -> Blocks:
     """Values below span, made as the remainder of a number with too few bits."""
     _require(span=(2, span, 2**32 - 1), bits=(1, bits, 32))
@@ -199,5 +213,5 @@ def modulo(rng: Generator, *, span: int = DEFAULT_SPAN, bits: int = 10) -> Block
 
 FAULTS: tuple[Callable[..., Blocks], ...] = (
     *(biased, sticky, hum, echo, crosstalk, stutter, replay, dropout, clipped, smoothed),
-    *(weighted, rotated, dealt, modulo),
+    *(weighted, rotated, dealt, hashed, modulo),
 )

@@ -128,6 +128,8 @@ def _coverage(run: Measurement, checks: list[CheckResult], alpha: float) -> list
                 f"If the values are independent, no value's chance is further than {bound:.2g} "
                 f"from 1/{run.layout.span} (confidence 1 - {alpha:g})."
             )
+    last = run.looks[-1].evidence.values() if run.looks else ()
+    paragraphs += dict.fromkeys(found.remark for found in last if found.remark)
     pairs = zip(run.feeders, checks, strict=True)
     if needs := [feeder.needs for feeder, check in pairs if check.verdict == "skipped"]:
         paragraphs.append(

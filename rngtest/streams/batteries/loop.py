@@ -26,6 +26,7 @@ _THREAD_BLOCKS = 8  # handing work to a thread takes time, so threads get more a
 FIRST_LOOK_BITS = 8192
 PREVIEW_VALUES = 6000
 KEPT_VALUES = 1 << 18
+_EARLY_VALUES = 1 << 13
 
 
 @dataclass(frozen=True)
@@ -164,8 +165,9 @@ def _look(run: Measurement, budget: Budget, crew: Crew, *, final: bool) -> None:
 
 
 def _finish_preview(run: Measurement, stream: Stream, limit: int) -> None:
-    """An early failure leaves too few points for a picture. These are not judged."""
-    missing = min(PREVIEW_VALUES, limit) - len(run.preview)
+    """An early failure leaves too few values to picture and explain it. These are not judged."""
+    wanted = max(PREVIEW_VALUES, 4 * run.values * (run.values <= _EARLY_VALUES))
+    missing = max(min(wanted, limit) - len(run.head), 0)
     with suppress(InputError):
         more = stream.read(np.empty(missing, run.layout.dtype))
         run.head = np.concatenate([run.head, more])

@@ -1,6 +1,6 @@
 """The parts that a battery's table is made of."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from importlib import import_module
@@ -70,6 +70,25 @@ def with_effort(rows: Sequence[Row], factor: float) -> tuple[Row, ...]:
         else each
         for each in rows
     )
+
+
+def with_shares(rows: Sequence[Row], fulls: Mapping[str, int]) -> tuple[Row, ...]:
+    """The same rows, of which those named see so many bytes whole."""
+    return tuple(
+        replace(each, share=Share(fulls[each.name])) if each.name in fulls else each
+        for each in rows
+    )
+
+
+def with_memory(rows: Sequence[Row], memory: int) -> list[Row]:
+    """The same rows, of which those with a growing table share so many bytes."""
+    part = memory // max(sum("memory" in each.parameters for each in rows), 1)
+    return [
+        replace(each, parameters=each.parameters | {"memory": part})
+        if "memory" in each.parameters
+        else each
+        for each in rows
+    ]
 
 
 def select(names: Sequence[str], patterns: str | Sequence[str] | None) -> list[str]:

@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from rngtest.errors import InputError
 from rngtest.notation import MAX_BYTES, parse_integer, parse_seconds, parse_size
 from rngtest.reading.options import input_options
@@ -24,7 +26,7 @@ from rngtest.streams.batteries.single import (
     run_stream,
     validate_checks,
 )
-from rngtest.streams.batteries.tables import BATTERIES
+from rngtest.streams.batteries.tables import BATTERIES, MEMORY
 from rngtest.streams.generators.names import choose_seed
 from rngtest.streams.generators.structures import Opaque
 from rngtest.streams.sources.splitting import choose_split
@@ -47,6 +49,7 @@ def run_battery(
     checks: str | Sequence[str] | None = None,
     parameters: str | Mapping[str, int | float | str] | None = None,
     keep_going: bool = False,
+    memory: int | float | str | None = None,
     streams: int | str | None = None,
     split: str | None = None,
     seeds: int | str | None = None,
@@ -96,6 +99,8 @@ def run_battery(
         Of the ``"nist"`` battery, as a mapping or like ``"length=1e6,sequences=100,serial=16"``.
     keep_going
         Go on after the first failure.
+    memory
+        For the tables that grow with a ``"deep"`` run, like ``"4GiB"``. By default 256 MiB.
     streams, split
         Test this many parallel streams against each other. They come from ``"seeds"`` in a row,
         or by ``"spawn"``, ``"jump"``, ``"advance:N"`` or ``"fork"``, or `source` is a list of them.
@@ -172,6 +177,7 @@ def run_battery(
         None if max_time is None else parse_seconds(max_time, "--max-time"),
         arguments["parameters"],
         bounded=max_bytes is not None or (one_stream and is_finite(subject)),
+        memory=MEMORY if memory is None else _parse_memory(memory),
     )
     if split is not None and streams is None:
         raise InputError("--split applies only with --streams")
@@ -196,6 +202,17 @@ def run_battery(
         checks=tested.checks,
         tables=tested.tables,
     )
+
+
+def _parse_memory(value: object) -> int:
+    size = parse_size(value, "--memory")
+    if size < 1 << 20:
+        raise InputError("--memory must be at least 1MiB")
+    try:
+        np.empty(size, np.uint8)  # which only reserves it
+    except MemoryError:
+        raise InputError(f"this machine cannot give the --memory of {value}") from None
+    return size
 
 
 def _without_the_clock(tested: Tested, timed: bool) -> dict[str, Any]:

@@ -14,8 +14,16 @@ from rngtest.running.plugins import load_plugin, plugin_names
 from rngtest.streams.batteries import findings
 from rngtest.streams.batteries.hints import reading_hint
 from rngtest.streams.batteries.loop import Plan, measure
-from rngtest.streams.batteries.rows import MIB, Row, row, select
-from rngtest.streams.batteries.tables import ALL, BATTERIES, EVERY_WORD, value_row
+from rngtest.streams.batteries.rows import MIB, Row, row, select, with_memory
+from rngtest.streams.batteries.start import start_hint
+from rngtest.streams.batteries.tables import (
+    ALL,
+    BATTERIES,
+    EVERY_WORD,
+    MEMORY,
+    ON_REQUEST,
+    value_row,
+)
 from rngtest.streams.checks.plugged import plugged_check
 from rngtest.streams.sources.stream import Stream
 
@@ -39,6 +47,7 @@ class Settings:
     max_time: float | None
     parameters: str | None = None
     bounded: bool = False
+    memory: int = MEMORY
 
     def patience(self) -> Patience:
         """Starts the clock."""
@@ -75,6 +84,7 @@ def chosen_rows(
     rows = [*extra, *BATTERIES[battery].rows]
     text = ",".join(map(str, checks)) if isinstance(checks, list | tuple) else str(checks or "")
     named = {name.strip() for name in text.split(",") if name}
+    rows += [each for each in ON_REQUEST if each.name in named]
     if foreign := named - {name for r in rows for name in (r.name, r.name.partition("/")[0])}:
         plugged = {name: load_object(name) for name in foreign if is_reference(name)}
         plugged |= {n: load_plugin("checks", n) for n in plugin_names("checks") if n in foreign}
@@ -103,7 +113,7 @@ def run_stream(
         return tested
     layout, plan, least = stream.layout, settings.plan, settings.least
     rows = chosen_rows(settings.battery, settings.checks, layout.low, layout.span)
-    run = measure(stream, rows, plan, patience, progress)
+    run = measure(stream, with_memory(rows, settings.memory), plan, patience, progress)
     if battery.size is None and run.stop == "time limit":
         least = least or _DEEP_MIN_BYTES
     results = findings.check_results(run)
@@ -111,8 +121,9 @@ def run_stream(
     least = min(least, layout.bytes_of(8 * least // layout.size))
     requirement = findings.Requirement(least, timed=least > 0)
     verdict, reason, explanation = findings.judge(run, results, plan.alpha, requirement)
-    if run.failed and (hint := reading_hint(stream, run.head, partial(_passes, settings))):
-        explanation.insert(0, hint)
+    if run.failed:
+        hint = start_hint(run) or reading_hint(stream, run.head, partial(_passes, settings))
+        explanation[:0] = [hint] if hint else []
     culprits = findings.culprits(run)
     summary = {
         "bytes": layout.bytes_of(run.values),

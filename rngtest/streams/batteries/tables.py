@@ -1,20 +1,37 @@
 """The batteries. Where several checks fail together, the one listed first explains the failure."""
 
-from rngtest.streams.batteries.rows import GIB, KIB, MIB, Battery, Row, Share, row, with_effort
+from rngtest.streams.batteries.rows import (
+    GIB,
+    KIB,
+    MIB,
+    Battery,
+    Row,
+    Share,
+    row,
+    with_effort,
+    with_shares,
+)
 from rngtest.streams.checks import monkey
 from rngtest.streams.checks.autocorrelation import Autocorrelation
+from rngtest.streams.checks.avalanche import Avalanche
+from rngtest.streams.checks.biased_sums import BiasedSums
 from rngtest.streams.checks.birthday import BirthdaySpacings
 from rngtest.streams.checks.bit_pairs import BitPairs
 from rngtest.streams.checks.block_frequency import BlockFrequency
 from rngtest.streams.checks.collisions import Collisions
 from rngtest.streams.checks.coupon import Coupon
 from rngtest.streams.checks.differences import Differences
+from rngtest.streams.checks.distant_repeats import DistantRepeats
+from rngtest.streams.checks.evenness import Evenness
+from rngtest.streams.checks.far_differences import FarDifferences
 from rngtest.streams.checks.frequency import BitFrequency, Frequency
 from rngtest.streams.checks.gap import Gap
 from rngtest.streams.checks.gap16 import Gap16
 from rngtest.streams.checks.hamming_dependence import HammingDependence, Parity
 from rngtest.streams.checks.hamming_weight import HammingWeight
+from rngtest.streams.checks.lattice import Lattice, Search
 from rngtest.streams.checks.linear_complexity import LinearComplexity
+from rngtest.streams.checks.long_lags import LongLags
 from rngtest.streams.checks.longest_run import LongestRun, RunCeiling
 from rngtest.streams.checks.maximum import Maximum
 from rngtest.streams.checks.monkey import Monkey
@@ -34,6 +51,7 @@ from rngtest.streams.checks.views import View
 
 ALL = View()
 EVERY_WORD = None
+MEMORY = 256 * MIB  # for the tables that grow with a run
 LARGE, MEDIUM, SMALL = Share(16 * MIB), Share(1 * MIB), Share(256 * KIB)
 SPARSE, RARE = Share(256 * KIB, root=3), Share(64 * KIB, root=4)
 
@@ -69,7 +87,7 @@ def _echoes(longest: int) -> tuple[Row, ...]:
         row("autocorrelation/far",         Autocorrelation,   ALL,     SPARSE, lags=1024, pairs=1 << 15),
         row("autocorrelation/distant",     Autocorrelation,   ALL,     RARE,   lags=longest, pairs=1 << 13),
         row("autocorrelation/serial",      Autocorrelation,   ALL,     Share(4 * MIB), lags=64, pairs=1 << 20, serial=True),
-        row("autocorrelation/serial-far",  Autocorrelation,   ALL,     RARE,   lags=longest, pairs=1 << 17, serial=True),
+        row("autocorrelation/serial-far",  Autocorrelation,   ALL,     Share(16 * KIB, root=4), lags=longest, pairs=1 << 17, serial=True),
     )
 
 
@@ -84,6 +102,27 @@ _FAULTS = (
     row("differences/of-4",            Differences,       low(28, 4),    SPARSE),
     row("differences/of-64",           Differences,       low(28, 64),   MEDIUM),
     row("differences/of-2048",         Differences,       low(28, 2048), LARGE),
+)
+
+
+def _relations(largest_weight: int) -> tuple[Row, ...]:
+    return (
+        row("lattice/narrow",              Lattice,           ALL,     EVERY_WORD, searches=(Search(32, 10), Search(16, 16))),
+        row("long-lags/near",              LongLags,          ALL,     EVERY_WORD, longest=1 << 9),
+        row("long-lags/far",               LongLags,          ALL,     EVERY_WORD, longest=1 << 17, largest=largest_weight),
+        row("far-differences",             FarDifferences,    ALL,     EVERY_WORD),
+        row("avalanche/32",                Avalanche,         ALL,     MEDIUM, unit=32, lag=1),
+        row("avalanche/64",                Avalanche,         ALL,     LARGE,  unit=64, lag=1),
+        row("avalanche/64-of-16",          Avalanche,         ALL,     MEDIUM, unit=64, lag=16),
+    )
+
+
+# These would take too large a part of a short run.
+_SLOWER = (
+    row("lattice/wide",                Lattice,           ALL,     EVERY_WORD, searches=(Search(32, 20),), lanes=1),
+    row("biased-sums",                 BiasedSums,        ALL,     EVERY_WORD, longest=128),
+    row("birthday/2d-long",            BirthdaySpacings,  low(28), SPARSE, key_bits=56),
+    row("evenness",                    Evenness,          ALL,     Share(16 * MIB, root=4), key_bits=24),
 )
 _DEPENDENCE = (
     row("bit-pairs",                   BitPairs,          ALL,     SMALL),
@@ -116,7 +155,7 @@ _DEPENDENCE = (
     row("gap16/low1",                  Gap16,             low(1),  MEDIUM, symbols=1 << 17),
     row("hamming-weight/32",           HammingWeight,     ALL,     MEDIUM, unit=32),
     row("hamming-weight/64",           HammingWeight,     ALL,     LARGE,  unit=64),
-    row("hamming-dependence/8",        HammingDependence, ALL,     MEDIUM, unit=8),
+    row("hamming-dependence/8",        HammingDependence, ALL,     Share(8 * MIB), unit=8),
     row("hamming-dependence/32",       HammingDependence, ALL,     LARGE,  unit=32),
     row("hamming-dependence/64",       HammingDependence, ALL,     Share(64 * MIB), unit=64),
     row("hamming-dependence/256",      HammingDependence, ALL,     Share(64 * MIB), unit=256),
@@ -185,23 +224,47 @@ _WIDE = (
     row("birthday/8d-low-of-4096",     BirthdaySpacings,  low(4, 4096), EVERY_WORD),
     row("differences/of-65536",        Differences,       low(28, 65536), EVERY_WORD),
     row("binary-rank/4096",            BinaryRank,        ALL,      RARE, size=4096),
+    row("distant-repeats/40",          DistantRepeats,    ALL,      EVERY_WORD, key_bits=40, memory=MEMORY // 2),
+    row("distant-repeats/48",          DistantRepeats,    ALL,      EVERY_WORD, key_bits=48, memory=MEMORY // 2),
+)
+# It needs terabytes, and fails generators that are sound for most uses. So it runs only if named.
+ON_REQUEST = (
+    row("distant-repeats/64",          DistantRepeats,    ALL,      EVERY_WORD, key_bits=64, memory=MEMORY),
 )
 # fmt: on
+# A subtle flaw shows in these rows or in none, so `deep` spends most of its time on them.
+_DEEP_SHARES = {
+    "serial/byte-pairs": 16 * GIB,
+    "serial/byte-pairs-low": 4 * GIB,
+    "hamming-dependence/8": 256 * MIB,
+    "hamming-dependence/32": 4 * GIB,
+    "hamming-dependence/64": 4 * GIB,
+    "hamming-dependence/256": 4 * GIB,
+    "hamming-dependence/2048": 4 * GIB,
+    "hamming-dependence/8-low1": 1 * GIB,
+    "avalanche/32": 256 * MIB,
+    "avalanche/64": 1 * GIB,
+    "gap16": 1 * GIB,
+    "gap16/low8": 256 * MIB,
+    "gap16/low1": 1 * GIB,
+    "evenness": 64 * MIB,
+}
 
 
-def _general(linear_bits: int, longest_lag: int = 1 << 14) -> tuple[Row, ...]:
-    return _FAULTS + _linear(linear_bits) + _echoes(longest_lag) + _DEPENDENCE + _TEXTBOOK
+def _general(linear_bits: int, longest_lag: int = 1 << 14, weight: int = 4) -> tuple[Row, ...]:
+    first = _FAULTS + _linear(linear_bits) + _echoes(longest_lag)
+    return first + _relations(weight) + _DEPENDENCE + _TEXTBOOK
 
 
 BATTERIES = {
     "quick": Battery(
-        "A first look, or a gate in CI.", 64 * MIB, with_effort(_general(1 << 16, 1 << 12), 0.5)
+        "A first look, or a gate in CI.", 64 * MIB, with_effort(_general(1 << 16, 1 << 12, 2), 0.5)
     ),
-    "standard": Battery("The default.", 1 * GIB, _general(1 << 17)),
+    "standard": Battery("The default.", 1 * GIB, _general(1 << 17) + _SLOWER),
     "deep": Battery(
         "Larger checks and shares, until a limit or an interrupt.",
         None,
-        with_effort(_general(1 << 20), 4) + _WIDE,
+        with_shares(with_effort(_general(1 << 20) + _SLOWER, 4), _DEEP_SHARES) + _WIDE,
     ),
     "classic": Battery("The textbook checks with their published parameters.", 128 * MIB, _CLASSIC),
     "nist": Battery("NIST SP 800-22, on sequences of a million bits.", None, (), module="nist.run"),

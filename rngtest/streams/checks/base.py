@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import ClassVar
 
 from rngtest.compiled import Array
@@ -16,11 +16,16 @@ BULK_BITS = 1 << 23
 
 @dataclass(frozen=True)
 class Evidence:
-    """A statistic, the natural logarithm of its p-value, and what was seen, in words."""
+    """A statistic, the natural logarithm of its p-value, and what was seen, in words.
+
+    A `remark` is worth telling even if the check passes.
+    """
 
     statistic: float
     log_p: float
     finding: str
+    _: KW_ONLY
+    remark: str = ""
 
 
 def strongest(parts: Sequence[Evidence]) -> Evidence:

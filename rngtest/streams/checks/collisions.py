@@ -21,6 +21,18 @@ def mean_collisions(balls: int, cells: int) -> float:
     return sum((-1) ** j * math.comb(balls, j) / cells ** (j - 1) for j in range(2, 22))
 
 
+def collision_evidence(count: int, mean: float, keys: str) -> Evidence:
+    """For `count` collisions among the `keys`."""
+    lower = poisson_lower(count, mean) if count <= mean - 1 else 0.0
+    if count >= mean + 1:
+        upper = poisson_upper(count, mean)
+    else:
+        upper = min(0.0, math.log(mean / count)) if count else 0.0  # Markov's inequality
+    expected = f"{mean:,.1f}" if mean >= 1 else f"{mean:.2g}"
+    finding = f"{count:,} {keys} repeat an earlier one, where {expected} are expected"
+    return Evidence(count, two_sided(lower, upper), finding)
+
+
 class Collisions(Check):
     meaning = (
         "Too many repeats mean that only part of the range is reached. Too few mean that the "
@@ -41,16 +53,5 @@ class Collisions(Check):
         self.mean += mean_collisions(len(keys), 1 << self._key_bits)
 
     def evidence(self) -> Evidence:
-        count, mean = self.collisions, self.mean
-        lower = poisson_lower(count, mean) if count <= mean - 1 else 0.0
-        if count >= mean + 1:
-            upper = poisson_upper(count, mean)
-        else:
-            upper = min(0.0, math.log(mean / count)) if count else 0.0  # Markov's inequality
         keys = "values" if self._size == 1 else f"{self._size}-tuples"
-        expected = f"{mean:,.1f}" if mean >= 1 else f"{mean:.2g}"
-        finding = (
-            f"{count:,} {keys} of {self._key_bits} bits repeat an earlier one, where {expected} "
-            "are expected"
-        )
-        return Evidence(count, two_sided(lower, upper), finding)
+        return collision_evidence(self.collisions, self.mean, f"{keys} of {self._key_bits} bits")

@@ -70,25 +70,30 @@ class Gap16(Check):
         super().__init__(
             field, sample=field.words_for(16 * symbols), least=field.words_for(16 * 2048)
         )
-        # Each row holds the number of gaps in a class, and their total length.
-        self._returned = np.zeros((len(_EDGES), 2), np.int64)
-        self._waiting = np.zeros((len(_EDGES), 2), np.int64)
+        # For the gaps that ended and those that wait: their number and total length in each class.
+        self._closed, self._open = np.zeros((2, 2, len(_EDGES), 2), np.int64)
+        self._held: Array = np.empty(0, field.dtype)
 
     def update(self, words: Array) -> None:
+        # A checkpoint cuts a sample short. Counted again with its rest, it keeps its long gaps.
+        if 0 < len(self._held) <= self.sample - len(words):
+            words = np.concatenate([self._held, words])
+        else:
+            self._closed += self._open
+        self._held = words.copy() if len(words) < self.sample else self._held[:0]
         totals = np.zeros((2, len(_EDGES)), np.int64)
         last, tiles = np.zeros(_VALUES, np.uint32), np.empty((2, _TILE), np.uint32)
         _count_gaps(self.field.symbols(words, 16), last, tiles, totals)
-        returned, waiting = np.stack(np.divmod(totals, 1 << _LENGTH_BITS), axis=-1)
-        self._returned += returned
-        self._waiting += waiting
+        self._open = np.stack(np.divmod(totals, 1 << _LENGTH_BITS), axis=-1)
 
     def returns(self) -> tuple[Array, Array, Array]:
         """The first gap length of each class, its observed returns, and those expected."""
-        ended, length = (self._returned + self._waiting)[1:-1].T
+        returned, waiting = self._closed + self._open
+        ended, length = (returned + waiting)[1:-1].T
         edges = _EDGES[1:]
         longer = ended[::-1].cumsum()[::-1] - ended
         exposure = length - ended * (edges[:-1] - 1) + longer * np.diff(edges)
-        return edges[:-1], self._returned[1:-1, 0], exposure / _VALUES
+        return edges[:-1], returned[1:-1, 0], exposure / _VALUES
 
     def evidence(self) -> Evidence:
         first, observed, expected = self.returns()

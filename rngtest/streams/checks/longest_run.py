@@ -18,6 +18,7 @@ from rngtest.streams.checks.views import Field
 _RECURSION_BITS = 4096
 _SHORT = 22  # any longer run covers two whole bytes
 _STRETCH = 256
+_UNUSUAL = 16  # a run that is longer than usual by so much gets its place
 
 
 def log_at_least(run: int, bits: int) -> float:
@@ -107,9 +108,19 @@ class LongestRun(Check):
         )
         self._stream = BitStream(field)
         self._state = np.zeros(2, np.int64)
+        self._place: int | None = None
 
     def update(self, words: Array) -> None:
+        start, (current, longest) = self._stream.bits, self._state.tolist()
         _scan(*self._stream.advance(words), self._state)
+        if self._state[1] > max(longest, self._stream.bits.bit_length() + _UNUSUAL):
+            bits = self.field.symbols(words, 1)
+            edges = np.r_[0, np.flatnonzero(bits[1:] != bits[:-1]) + 1, len(bits)]
+            lengths = np.diff(edges)
+            if lengths.max() == self._state[1]:
+                self._place = start + int(edges[lengths.argmax()])
+            else:  # it began in an earlier sample
+                self._place = start - current
 
     def log_p(self, longest: int, bits: int) -> float:
         """The chance of a run at least this long."""
@@ -117,9 +128,10 @@ class LongestRun(Check):
 
     def evidence(self) -> Evidence:
         longest, bits = int(self._state[1]), self._stream.bits
+        where = "" if self._place is None else f", from word {self._place // self.field.bits + 1:,}"
         finding = (
-            f"the longest run of equal bits is {longest:,}; about {math.log2(bits):.0f} is usual "
-            f"among {bits:,} bits"
+            f"the longest run of equal bits is {longest:,}{where}; about {math.log2(bits):.0f} is "
+            f"usual among {bits:,} bits"
         )
         return Evidence(longest, self.log_p(longest, bits), finding)
 

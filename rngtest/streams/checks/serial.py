@@ -3,31 +3,32 @@
 Disjoint tuples are multinomial (Knuth, TAOCP vol. 2, 3.3.2 B). Overlapping tuples are dependent,
 and Pearson's sum over them is not chi-square. The difference between that sum for d-tuples and
 for (d - 1)-tuples is, with k^d - k^(d - 1) degrees of freedom (Good, Proc. Camb. Phil. Soc. 49,
-1953). Beyond that limit law's confirmed range, the bound uses the fact that the tuples which
-start at every d-th place are disjoint.
+1953). Beyond that limit law's confirmed range, `laws.urn` gives the bound: the symbols before each
+one choose its row.
 """
+
+from functools import partial
 
 import numpy as np
 
 from rngtest.compiled import Array, bare_jit, u64
 from rngtest.laws.combine import guarded, two_sided
-from rngtest.laws.multinomial import MIN_EXPECTED, deviance_bound
+from rngtest.laws.multinomial import MIN_EXPECTED
 from rngtest.laws.tails import gamma_lower, gamma_upper
+from rngtest.laws.urn import urn_bound
 from rngtest.streams.checks.base import Check, Evidence
 from rngtest.streams.checks.cells import SAMPLE_SYMBOLS, CellCheck, Histogram
 from rngtest.streams.checks.views import Field
 
 
 @bare_jit
-def _count_overlapping(symbols: Array, width: int, tables: Array) -> None:
-    size = len(tables)
+def _count_overlapping(symbols: Array, width: int, size: int, counts: Array) -> None:
     newest, cell = u64(width * (size - 1)), u64(0)
     for i in range(size - 1):
         cell = (cell >> u64(width)) | (u64(symbols[i]) << newest)
-    for start in range(size - 1, len(symbols) - size + 1, size):
-        for phase in range(size):
-            cell = (cell >> u64(width)) | (u64(symbols[u64(start + phase)]) << newest)
-            tables[phase, cell] += 1
+    for symbol in symbols[size - 1 :]:
+        cell = (cell >> u64(width)) | (u64(symbol) << newest)
+        counts[cell] += 1
 
 
 class Serial(CellCheck):
@@ -68,30 +69,30 @@ class OverlappingSerial(Check):
             sample=field.words_for(SAMPLE_SYMBOLS * width),
             least=field.words_for(2 * MIN_EXPECTED * cells * size * width),
         )
-        self._width = width
-        self.tables = np.zeros((size, cells), np.int64)
+        self._width, self._size = width, size
+        self.counts = np.zeros(cells, np.int64)
 
     def update(self, words: Array) -> None:
         symbols = self.field.symbols(words, self._width)
-        if len(symbols) >= len(self.tables):
-            _count_overlapping(symbols, self._width, self.tables)
+        if len(symbols) >= self._size:
+            _count_overlapping(symbols, self._width, self._size, self.counts)
 
     def evidence(self) -> Evidence:
-        size, cells = self.tables.shape
+        size, cells = self._size, len(self.counts)
         # Rows are the newest symbol and columns the symbols before it.
-        counts = self.tables.sum(axis=0).reshape(1 << self._width, -1)
+        counts = self.counts.reshape(1 << self._width, -1)
         mean = float(counts.mean())
         statistic = float(((counts - counts.mean(axis=0)) ** 2).sum()) / mean
         degrees = cells - counts.shape[1]
-        expected = np.full(cells, mean / size)
+        bound = partial(urn_bound, self.counts, 1, counts.sum(axis=0), len(counts))
         log_p = two_sided(
             guarded(
                 gamma_lower((statistic + 1 / mean) / 2, degrees / 2),
-                lambda: deviance_bound(self.tables, expected, upper=False),
+                lambda: bound(upper=False),
             ),
             guarded(
                 gamma_upper(statistic / 2, degrees / 2),
-                lambda: deviance_bound(self.tables, expected, upper=True),
+                lambda: bound(upper=True),
             ),
         )
         finding = (

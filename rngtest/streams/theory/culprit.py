@@ -16,10 +16,11 @@ import numpy as np
 from rngtest.compiled import Array
 from rngtest.notation import format_integer
 from rngtest.streams.checks.linear_complexity import linear_complexity
+from rngtest.streams.checks.relations import relation_text
 from rngtest.streams.checks.views import Field
 from rngtest.streams.theory.dual import relations
+from rngtest.streams.theory.recovery import QUICK, recover_recurrence
 from rngtest.streams.theory.shortest import norm_squared, rows_of
-from rngtest.streams.theory.verdict import relation_text
 
 _TRAINING = 40
 _HELD_OUT = 128  # values, or bits, at the least
@@ -109,6 +110,13 @@ def _lagged(words: Array, slack: int) -> Recurrence | None:
     return None
 
 
+def _truncated(values: Array, bits: int, maybe_wider: bool) -> Recurrence | None:
+    found = recover_recurrence(values[:_MOST_HELD_OUT], bits, QUICK, maybe_wider=maybe_wider)
+    if found is None:
+        return None
+    return Recurrence("truncated congruential", found.text, found.parameters, found.predicted)
+
+
 def _binary(words: Array, bits: int) -> Recurrence | None:
     """2L bits fix a recurrence of degree L. If more bits need no more, it has predicted them."""
     found = []
@@ -153,6 +161,8 @@ def recover(values: Array, bits: int, low: int, *, maybe_wider: bool) -> list[Re
     # In a short cycle everything predicts everything.
     varied = [view for view in views if len(np.unique(view[0][:_HELD_OUT])) > _TRAINING]
     found = list(_algebraic(varied, low))
+    if varied and not found and (truncated := _truncated(values, bits, maybe_wider)):
+        return [truncated]
     linear = [recurrence for view in views if (recurrence := _binary(*view))]
     if linear and not any(each.kind == "linear congruential" for each in found):
         found.append(min(linear, key=lambda each: each.parameters["degree"]))

@@ -7,7 +7,7 @@ The first window is looked for all along, which finds a cycle without a tail in 
 import numpy as np
 
 from rngtest.running.patience import Patience, SourceStoppedError
-from rngtest.streams.sources.stream import Stream
+from rngtest.streams.sources.stream import Stream, Words
 from rngtest.streams.theory.period import Period, not_proved
 
 WINDOW = 4096
@@ -22,12 +22,14 @@ def _find(window: bytes, data: bytes, start: int, size: int) -> int | None:
     return offset // size if offset >= 0 else None
 
 
-def search_cycle(stream: Stream, patience: Patience, *, output_is_state: bool) -> Period:
-    """Read until the output repeats or the stream stops. A repeated state is a proof."""
+def search_cycle(
+    stream: Stream, head: Words, patience: Patience, *, output_is_state: bool
+) -> Period:
+    """Read on from `head` until the output repeats or stops. A repeated state is a proof."""
     size = stream.layout.dtype.itemsize
     buffer = np.empty(_BLOCK, stream.layout.dtype)
     saved: dict[int, bytes] = {}  # by position
-    data, base = b"", 0  # data holds the values from position base on
+    data, base = head.tobytes(), 0  # data holds the values from position base on
     while not stream.stopped:
         kept = data[-(WINDOW - 1) * size :]
         base += (len(data) - len(kept)) // size

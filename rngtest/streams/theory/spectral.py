@@ -14,7 +14,6 @@ from rngtest.running.executors import Executor
 from rngtest.streams.generators.names import choose_seed
 from rngtest.streams.sources.subjects import Command
 from rngtest.streams.theory import search as searching
-from rngtest.streams.theory.dual import lattice_of
 from rngtest.streams.theory.merit import MAX_DIMENSION, spectra
 from rngtest.streams.theory.section import (
     DEFAULT_DIMS,
@@ -26,7 +25,7 @@ from rngtest.streams.theory.section import (
 from rngtest.streams.theory.subject import (
     Subject,
     congruential_subject,
-    find_period,
+    examine,
     source_subject,
 )
 from rngtest.streams.theory.verdict import judge
@@ -140,11 +139,13 @@ def spectral_test(
         a, m = parse_integer(multiplier, "the multiplier"), parse_integer(modulus, "the modulus")
         subject = congruential_subject(a, c, m, start)
 
-    lattice = lattice_of(subject.structure)
+    examined = examine(subject, seconds)
+    period, lattice = examined.period, examined.lattice
     found = spectra(lattice, dimensions, positions) if lattice else []
-    period = find_period(subject, seconds)
     verdict, reason, explanation, checks = judge(period, lattice, found, positions, threshold)
     notes, figures, tables = found_by_search
+    if examined.recovered:
+        figures = {"recovered": examined.recovered.parameters, "reading": examined.reading}
     arguments |= {"seed": start, "jobs": None, "lags": None if lags is None else positions}
     arguments["dims"] = dims if isinstance(dims, str) or dims is DEFAULT_DIMS else dimensions
     return Result(

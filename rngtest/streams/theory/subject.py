@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from rngtest.errors import InputError
 from rngtest.notation import format_integer
 from rngtest.reading.options import InputOptions
@@ -14,13 +16,17 @@ from rngtest.streams.generators.names import (
     open_generator,
     usable_seed,
 )
+from rngtest.streams.sources.spreading import Spreader
 from rngtest.streams.sources.subjects import open_source, subject_name
 from rngtest.streams.theory.cycles import search_cycle
+from rngtest.streams.theory.dual import Lattice, lattice_of
 from rngtest.streams.theory.period import Period
 from rngtest.streams.theory.periods import prove_period
+from rngtest.streams.theory.recovery import THOROUGH, Recovered, recover_recurrence
 
 # A longer cycle cannot be walked in any reasonable time.
 _SEARCHABLE = 2**36
+_RECOVERED_FROM = 4000
 
 
 @dataclass(frozen=True)
@@ -62,19 +68,32 @@ def _any_start(structure: s.Structure) -> s.Structure:
     return replace(structure, start=None) if isinstance(structure, s.Linear) else structure
 
 
-def find_period(subject: Subject, seconds: float) -> Period:
-    """By a theorem, or else by running the generator."""
+@dataclass(frozen=True)
+class Examined:
+    """`recovered` is set if the lattice comes from the output, and not from a known structure."""
+
+    period: Period
+    lattice: Lattice | None
+    recovered: Recovered | None = None
+    reading: str = ""
+
+
+def examine(subject: Subject, seconds: float) -> Examined:
+    """By theorems, or else by running the generator."""
     period = prove_period(subject.structure, seconds)
     if period.length is not None or subject.source is None:
-        return period
+        return Examined(period, lattice_of(subject.structure))
     patience = Patience(seconds, seconds)
     with open_source(subject.source, InputOptions(), subject.seed or 0, patience) as opened:
+        stream, layout = opened.stream, opened.stream.layout
         modulus = getattr(subject.structure, "m", None)
-        seen = search_cycle(
-            opened.stream, patience, output_is_state=opened.stream.layout.span == modulus
-        )
-        if opened.stream.stopped and opened.stream.stopped.stop == "interrupt":
+        head = stream.read(np.empty(_RECOVERED_FROM, layout.dtype))
+        seen = search_cycle(stream, head, patience, output_is_state=layout.span == modulus)
+        if stream.stopped and stream.stopped.stop == "interrupt":
             raise KeyboardInterrupt
-    if isinstance(subject.structure, s.Opaque):
-        return seen
-    return replace(seen, full=period.full, why=f"{period.why} {seen.why}")
+    if not isinstance(subject.structure, s.Opaque):
+        return Examined(replace(seen, full=period.full, why=f"{period.why} {seen.why}"), None)
+    wider = layout.of_bytes and layout.bits == 32
+    words = Spreader(layout.span)(head) if layout.span < 2**layout.bits else head
+    found = recover_recurrence(words, layout.bits, THOROUGH, maybe_wider=wider)
+    return Examined(seen, found.lattice if found else None, found, layout.reading)

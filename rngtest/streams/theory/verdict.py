@@ -3,20 +3,11 @@
 from collections.abc import Sequence
 
 from rngtest.results.result import CheckResult, Verdict
+from rngtest.streams.checks.relations import relation_text
 from rngtest.streams.theory.dual import Lattice
 from rngtest.streams.theory.merit import Spectrum
 from rngtest.streams.theory.period import Period
 from rngtest_reports.wording import format_large
-
-
-def relation_text(weights: Sequence[int], lags: Sequence[int]) -> str:
-    """Such as ``9 x[n] - 6 x[n+1] + x[n+2]``."""
-    terms = []
-    for weight, lag in zip(weights, lags, strict=False):
-        factor = f"{abs(weight)} " if abs(weight) != 1 else ""
-        if weight:
-            terms.append(f"{'-' if weight < 0 else '+'} {factor}x[n{f'+{lag}' if lag else ''}]")
-    return " ".join(terms).removeprefix("+ ")
 
 
 def _planes(each: Spectrum) -> str:
@@ -65,7 +56,7 @@ def judge(
         return (
             verdict,
             cycle.reason,
-            ["There is no lattice to test, so only the period is judged."],
+            ["No lattice is known or was found, so only the period is judged."],
             checks,
         )
 

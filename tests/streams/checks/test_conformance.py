@@ -9,11 +9,13 @@ from scipy import stats
 import rngtest
 from rngtest.streams.batteries.tables import BATTERIES, value_row
 from rngtest.streams.checks.base import Check
+from rngtest.streams.checks.lattice import Lattice
 from tests import plain
 
-ROWS = [value_row(0, 100), *BATTERIES["standard"].rows]
+GROWING = [row for row in BATTERIES["deep"].rows if "memory" in row.parameters]
+ROWS = [value_row(0, 100), *BATTERIES["standard"].rows, *GROWING]
 FIRST_OF_KIND = list({row.kind: row for row in reversed(ROWS)}.values())
-ALL_ROWS = [*BATTERIES["standard"].rows, *BATTERIES["classic"].rows]
+ALL_ROWS = [*ROWS[1:], *BATTERIES["classic"].rows]
 
 
 def named(rows):
@@ -37,7 +39,7 @@ def subclasses(kind):
     return {each for child in kind.__subclasses__() for each in (child, *subclasses(child))}
 
 
-def test_every_check_is_in_the_standard_battery():
+def test_every_check_is_in_a_battery():
     concrete = {kind for kind in subclasses(Check) if hasattr(kind, "control")}
     assert {k for k in concrete if k.__module__.startswith("rngtest.")} == {r.kind for r in ROWS}
 
@@ -49,6 +51,7 @@ def test_p_values_are_valid_on_sound_data(row, word_bits, scale, rng):
     size = first.least * (scale if first.least < 100_000 else 1)
     size, bits = min(size, first.most or size), first.field.bits
     runs = max(min(300 // scale, 10_000_000 // size), 10)
+    runs = 10 if row.kind is Lattice else runs  # which takes long to find nothing
     assert_valid(
         [weigh(row.start(word_bits), plain.random_words(rng, bits, size)) for _ in range(runs)]
     )
@@ -65,7 +68,8 @@ def test_value_frequency_is_valid_on_sound_data(span, size, rng):
 @named(FIRST_OF_KIND)
 def test_the_negative_control_is_caught(row):
     family = [each.name for each in ROWS if each.kind is row.kind]
-    result = rngtest.run_battery(row.kind.control, checks=family, max_bytes="64MiB", seed=1)
+    options = {"battery": "deep" if row in GROWING else "standard", "max_bytes": "128MiB"}
+    result = rngtest.run_battery(row.kind.control, checks=family, seed=1, **options)
     assert result.verdict == "fail"
     assert row.kind.meaning in " ".join(result.explanation)
 

@@ -2,6 +2,7 @@
 
 import cmath
 import itertools
+import math
 from collections import Counter
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 
 from rngtest.streams.checks import monkey
 from rngtest.streams.checks.autocorrelation import Autocorrelation
+from rngtest.streams.checks.avalanche import Avalanche
 from rngtest.streams.checks.birthday import BirthdaySpacings
 from rngtest.streams.checks.bit_pairs import BitPairs
 from rngtest.streams.checks.block_frequency import SIZES, BlockFrequency
@@ -16,6 +18,8 @@ from rngtest.streams.checks.cells import Histogram
 from rngtest.streams.checks.collisions import Collisions
 from rngtest.streams.checks.coupon import Coupon
 from rngtest.streams.checks.differences import Differences
+from rngtest.streams.checks.distant_repeats import DistantRepeats
+from rngtest.streams.checks.evenness import Evenness
 from rngtest.streams.checks.frequency import BitFrequency, Frequency
 from rngtest.streams.checks.gap import Gap
 from rngtest.streams.checks.gap16 import Gap16
@@ -220,7 +224,7 @@ def test_serial(sample):
 
 def test_overlapping_serial_is_goods_difference(sample):
     symbols = sample.symbols(2)
-    n = (len(symbols) - 2) // 3 * 3
+    n = len(symbols) - 2
 
     def psi(size):
         counts = Counter(tuple(symbols[i : i + size]) for i in range(n))
@@ -412,3 +416,40 @@ def test_value_frequency(rng):
     check.update(values)
     assert check.stretches.tolist() == plain.histogram(values // 5, 1000)
     assert check.residues.tolist() == plain.histogram(values % 240, 240)
+
+
+def test_avalanche(sample):
+    symbols = list(map(int, sample.symbols(32)))
+    weights = [(a ^ b).bit_count() for a, b in zip(symbols, symbols[3:], strict=False)]
+    check = Avalanche(sample.field, unit=32, lag=3)
+    check.update(sample.words)
+    assert check.counts.tolist() == np.bincount(weights, minlength=33).tolist()
+
+
+def test_evenness(rng):
+    words, check = plain.random_words(rng, 32, 5000), Evenness(View().of(32), key_bits=10)
+    for part in np.split(words, [1234]):
+        check.update(part)
+    pairs = sum(math.comb(count, 2) for count in Counter((words % 1024).tolist()).values())
+    assert check.evidence().finding.startswith(f"{pairs:,} pairs among 5,000 values")
+
+
+@pytest.mark.parametrize(("memory", "zeros"), [(800_000, 0), (80_000, 3)])
+def test_distant_repeats(memory, zeros, rng):
+    words = plain.random_words(rng, 64, 60_000)
+    check = DistantRepeats(View().of(64), key_bits=22, memory=memory)
+    for part in np.split(words, 20):
+        check.update(part)
+        found = check.evidence()
+    kept = [key for key in (words % 2**22).tolist() if key < 2 ** (22 - zeros)]
+    assert found.statistic == len(kept) - len(set(kept)) > 0
+    assert f"of {len(kept):,} chosen" in found.finding
+
+
+def test_gap16_keeps_the_gaps_that_span_a_checkpoint(rng):
+    words = plain.random_words(rng, 32, 40_000)
+    whole, cut = Gap16(View().of(32)), Gap16(View().of(32))
+    whole.update(words)
+    for part in np.split(words, [4096, 8192, 16384]):
+        cut.update(part)
+    assert cut.evidence() == whole.evidence()
