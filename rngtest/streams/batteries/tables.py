@@ -216,7 +216,7 @@ _CLASSIC = (
     row("monkey/dna",                  Monkey,            low(2),   EVERY_WORD, alphabet=monkey.DNA),
     row("monkey/bitstream",            Monkey,            ALL,      SMALL, alphabet=monkey.BITSTREAM),
 )
-# Points of about 64 bits are needed by the million: too slow for the shorter batteries.
+# These need too much data or time for the shorter batteries.
 _WIDE = (
     row("birthday/2d-wide",            BirthdaySpacings,  high(32), SPARSE, key_bits=64),
     row("birthday/4d-wide",            BirthdaySpacings,  low(15),  SPARSE, key_bits=60),
@@ -224,6 +224,7 @@ _WIDE = (
     row("birthday/8d-low-of-4096",     BirthdaySpacings,  low(4, 4096), EVERY_WORD),
     row("differences/of-65536",        Differences,       low(28, 65536), EVERY_WORD),
     row("binary-rank/4096",            BinaryRank,        ALL,      RARE, size=4096),
+    row("residues/3-of-16",            Residues,          ALL,      Share(256 * MIB), modulus=3, unit=16),
     row("distant-repeats/40",          DistantRepeats,    ALL,      EVERY_WORD, key_bits=40, memory=MEMORY // 2),
     row("distant-repeats/48",          DistantRepeats,    ALL,      EVERY_WORD, key_bits=48, memory=MEMORY // 2),
 )
