@@ -224,6 +224,7 @@ _WIDE = (
     row("birthday/8d-low-of-4096",     BirthdaySpacings,  low(4, 4096), EVERY_WORD),
     row("differences/of-65536",        Differences,       low(28, 65536), EVERY_WORD),
     row("binary-rank/4096",            BinaryRank,        ALL,      RARE, size=4096),
+    row("repeated-blocks/low1",        RepeatedBlocks,    low(1),   EVERY_WORD),
     row("residues/3-of-16",            Residues,          ALL,      Share(256 * MIB), modulus=3, unit=16),
     row("distant-repeats/40",          DistantRepeats,    ALL,      EVERY_WORD, key_bits=40, memory=MEMORY // 2),
     row("distant-repeats/48",          DistantRepeats,    ALL,      EVERY_WORD, key_bits=48, memory=MEMORY // 2),
