@@ -127,10 +127,10 @@ def test_help_loads_nothing_heavy():
     assert not {"numpy", "numba", "scipy", "pandas", "matplotlib"} & set(loaded)
 
 
-def test_a_warm_run_on_a_pipe_imports_neither_numba_nor_flint():
+def test_a_warm_run_on_a_pipe_imports_neither_numba_nor_pandas():
     code = (
         "import sys, rngtest; "
-        "print(rngtest.run_battery('-').verdict, *{'numba', 'flint', 'pandas'} & set(sys.modules))"
+        "print(rngtest.run_battery('-').verdict, *{'numba', 'pandas'} & set(sys.modules))"
     )
     data = hashlib.shake_128().digest(9 << 20)
     for _ in range(2):

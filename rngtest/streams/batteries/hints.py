@@ -41,7 +41,7 @@ def _round_range(values: Array, layout: Layout) -> tuple[int, int] | None:
     """
     least, most = layout.low + int(values.min()), layout.low + int(values.max())
     slack = 12 * (most - least) // len(values)
-    if not 0 < most - least < layout.span * (1 - 40 / len(values)):
+    if not 1 < most - least + 1 < layout.span * (1 - 40 / len(values)):
         return None
     if not slack:
         return least, most

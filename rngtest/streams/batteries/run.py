@@ -258,7 +258,7 @@ def _run_many(subject: object, settings: Settings, arguments: dict[str, Any]) ->
     if arguments["seed"] is None:
         seed = choose_seed(None, subject) % (2**31 - 2 * many.MAX_STREAMS)  # all fit a C int
     else:
-        seed = parse_integer(arguments["seed"], "--seed", 0, 2**256 - 1)
+        seed = parse_integer(arguments["seed"], "--seed", -(2**256), 2**256 - 1)
     with campaign("run", arguments, seed) as running:
         if key == "seeds":
             parts = many.seed_parts(subject, count, running.seed, settings)

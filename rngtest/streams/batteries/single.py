@@ -121,7 +121,9 @@ def run_stream(
     least = min(least, layout.bytes_of(8 * least // layout.size))
     requirement = findings.Requirement(least, timed=least > 0)
     verdict, reason, explanation = findings.judge(run, results, plan.alpha, requirement)
-    if run.failed:
+    # A trial says nothing about a failure that took more data than it gets.
+    early = (look for look in run.looks if layout.bytes_of(look.values) <= _TRIAL_BYTES)
+    if any(look.fails(name) for look in early for name in look.evidence):
         hint = start_hint(run) or reading_hint(stream, run.head, partial(_passes, settings))
         explanation[:0] = [hint] if hint else []
     culprits = findings.culprits(run)

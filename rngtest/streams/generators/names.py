@@ -59,7 +59,13 @@ def open_generator(subject: str, seed: int) -> Output:
     name, _, settings = subject.partition(":")
     if name not in GENERATORS:
         raise InputError(f"no generator is named {excerpt(name)}.{nearest(name, GENERATORS)}")
-    return GENERATORS[name].make(seed, **_settings(name, GENERATORS[name], settings))
+    values = _settings(name, GENERATORS[name], settings)
+    try:
+        return GENERATORS[name].make(seed, **values)
+    except (ValueError, OverflowError) as error:
+        if seed >= 0 or isinstance(error, InputError):
+            raise
+        raise InputError(f"--seed must be at least 0 for {name}, not {seed}") from None
 
 
 def _parts(text: str) -> list[str]:

@@ -94,7 +94,7 @@ def test_the_run_stops_at_the_first_failure_unless_told_to_go_on():
 @pytest.mark.parametrize("word_bits", [1, 31, 64])
 @pytest.mark.parametrize("battery", ["standard", "classic"])
 def test_a_skipped_check_runs_with_exactly_the_bytes_that_it_asks_for(battery, word_bits, rng):
-    values = plain.random_words(rng, word_bits, 2**25 if word_bits == 1 else 2**23)
+    values = plain.random_words(rng, word_bits, 2**26 if word_bits == 1 else 2**23)
     options = {"battery": battery, "range": (0, 2**word_bits - 1)}
     skipped = [c for c in rngtest.run_battery(values[:100], **options).checks if c.p_value is None]
     assert len(skipped) > 5

@@ -33,3 +33,9 @@ def test_a_dropout_gives_its_offset(words, place):
     result = rngtest.run_battery(words, checks="longest-run", keep_going=True)
     assert f"is 128, from word {place + 1:,};" in result.checks[0].reason
     assert "seeding" not in " ".join(result.explanation)
+
+
+def test_a_late_failure_gets_no_advice_from_a_trial_on_the_start(words):
+    words[600_000:600_004] = 0
+    result = rngtest.run_battery(words.tobytes(), checks="longest-run")
+    assert (result.verdict, "pass --" in " ".join(result.explanation)) == ("fail", False)
