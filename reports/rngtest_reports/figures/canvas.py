@@ -70,8 +70,8 @@ def tick_text(value: object) -> str:
 
 def finish(axes: Axes, title: str, caption: str, *, wide: bool = False) -> Picture:
     """The figure of `axes`, as a picture."""
-    figure = axes.get_figure(root=True)
-    assert figure is not None
+    figure = axes.figure
+    assert isinstance(figure, Figure)
     text = io.StringIO()
     blank = dict.fromkeys(("Date", "Creator", "Format", "Type"))
     with matplotlib.rc_context({"svg.hashsalt": title}):  # the same result gives the same file
