@@ -112,7 +112,7 @@ def rank_test(ranks: Array, length: int, names: Sequence[str]) -> tuple[Evidence
     n, levels = len(ranks), np.arange(1, length) / length
     below = np.stack([(ranks < k).sum(axis=0) for k in range(1, length)])
     scores = (below - n * levels[:, None]) / np.sqrt(n * levels * (1 - levels))[:, None]
-    k, j = np.unravel_index(np.abs(scores).argmax(), scores.shape)
+    k, j = map(int, np.unravel_index(np.abs(scores).argmax(), scores.shape))
     finding = (
         f"the exact draw of {names[j]} is among the lowest {k + 1} of {length} in "
         f"{below[k, j] / n:.2%} of the chains, where {levels[k]:.2%} are expected"

@@ -27,7 +27,7 @@ def bit_generator_output(source: np.random.BitGenerator) -> Output:
 
 def random_state_output(source: np.random.RandomState) -> Output:
     """The words of NumPy's legacy generator."""
-    return _output(lambda count: source.randint(0, 2**32, count, np.uint32), 32)
+    return _output(lambda count: source.randint(0, 2**32, count, dtype=np.uint32), 32)
 
 
 def random_output(source: random.Random) -> Output:

@@ -34,4 +34,4 @@ def control_variates(
         raise ValueError(f"{rank} controls need more than {n} values")
     leverage = 1 / n + np.sum((offset @ np.linalg.pinv(centred, 1e-10)) ** 2)
     error = deviation(y - centred @ slopes) * math.sqrt(leverage * (n - 1) / freedom)
-    return student(y.mean() - offset @ slopes, error, level, n, freedom)
+    return student(float(y.mean() - offset @ slopes), error, level, n, freedom)
