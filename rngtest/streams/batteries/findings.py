@@ -67,8 +67,8 @@ def judge(
     size = (
         format_size(read) if run.layout.size >= 8 or read >= 1024 else plural(run.values, "value")
     )
-    if run.failed:
-        return "fail", *_explain_failure(run, checks, alpha)
+    if first := run.first_failure:
+        return "fail", *_explain_failure(run, first, checks, alpha)
     ran = sum(check.verdict == "pass" for check in checks)
     coverage = _coverage(run, checks, alpha)
     cut_short = run.stop in UNFINISHED
@@ -151,9 +151,8 @@ def _need(run: Measurement, values: int) -> str:
 
 
 def _explain_failure(
-    run: Measurement, checks: list[CheckResult], alpha: float
+    run: Measurement, first: Look, checks: list[CheckResult], alpha: float
 ) -> tuple[str, list[str]]:
-    first = next(look for look in run.looks if any(map(look.fails, look.evidence)))
     early = [check for check in checks if first.fails(check.name)]
     # The table lists specific checks before general ones, but a marginal one explains little.
     strongest = min(first.evidence[check.name].log_p for check in early)

@@ -61,9 +61,14 @@ class Measurement:
         return self.head[:PREVIEW_VALUES]
 
     @property
+    def first_failure(self) -> Look | None:
+        """The earliest look at which a check failed."""
+        return next((look for look in self.looks if any(map(look.fails, look.evidence))), None)
+
+    @property
     def failed(self) -> bool:
         """Whether any check has failed."""
-        return any(look.fails(name) for look in self.looks for name in look.evidence)
+        return self.first_failure is not None
 
     @property
     def bit_frequency(self) -> BitFrequency | None:

@@ -217,14 +217,13 @@ def _parse_memory(value: object) -> int:
 
 def _without_the_clock(tested: Tested, timed: bool) -> dict[str, Any]:
     """The arguments with which a faster or slower machine reads the same data."""
-    cut = tested.summary["stopped"] in ("time limit", "interrupt")
-    read = tested.summary["bytes"]
     if "split" in tested.summary:  # each part gets as much as any has read
-        cut, read = timed, max(check.details.get("bytes", 0) for check in tested.checks)
-    if cut and read:
-        return {"max_time": None, "max_bytes": read, "min_bytes": None}
-    finished = "split" not in tested.summary and not cut
-    return {"max_time": None} if finished else {}
+        read = max(check.details.get("bytes", 0) for check in tested.checks) if timed else 0
+    elif tested.summary["stopped"] in ("time limit", "interrupt"):
+        read = tested.summary["bytes"]
+    else:
+        return {"max_time": None}
+    return {"max_time": None, "max_bytes": read, "min_bytes": None} if read else {}
 
 
 def _run_one(

@@ -122,9 +122,8 @@ def run_stream(
     requirement = findings.Requirement(least, timed=least > 0)
     verdict, reason, explanation = findings.judge(run, results, plan.alpha, requirement)
     # A trial says nothing about a failure that took more data than it gets.
-    early = (look for look in run.looks if layout.bytes_of(look.values) <= _TRIAL_BYTES)
-    if any(look.fails(name) for look in early for name in look.evidence):
-        hint = start_hint(run) or reading_hint(stream, run.head, partial(_passes, settings))
+    if (first := run.first_failure) and layout.bytes_of(first.values) <= _TRIAL_BYTES:
+        hint = start_hint(run, first) or reading_hint(stream, run.head, partial(_passes, settings))
         explanation[:0] = [hint] if hint else []
     culprits = findings.culprits(run)
     summary = {

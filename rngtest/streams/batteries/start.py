@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from rngtest.compiled import Array
 from rngtest.streams.batteries.feeder import Feeder
-from rngtest.streams.batteries.loop import Measurement
+from rngtest.streams.batteries.loop import Look, Measurement
 from rngtest.streams.batteries.rows import Row
 from rngtest_reports.wording import plural
 
@@ -21,9 +21,8 @@ def _is_clean(rows: Sequence[Row], words: Array, bits: int) -> bool:
     return True
 
 
-def start_hint(run: Measurement) -> str | None:
-    """For a failed run. It speaks only if the rest is longer than all that it took to fail."""
-    look = next(look for look in run.looks if any(map(look.fails, look.evidence)))
+def start_hint(run: Measurement, look: Look) -> str | None:
+    """For a run that first failed at `look`. The rest must be longer than what that took."""
     rows = [f.row for f in run.feeders if any(each.fails(f.row.name) for each in run.looks)]
     head, bits = run.head, run.layout.bits
     most = min(look.values, len(head) // 4) & ~7  # wide words stay whole

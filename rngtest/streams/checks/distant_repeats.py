@@ -35,14 +35,6 @@ def _keep_small(values: Array, shift: int, limit: int, kept: Array, count: int) 
     return count
 
 
-@bare_jit
-def _count_equal(keys: Array) -> int:
-    equal = 0
-    for i in range(1, len(keys)):
-        equal += keys[i] == keys[i - 1]
-    return equal
-
-
 class DistantRepeats(Check):
     meaning = (
         "Too few repeats mean that so many bits of output tell the whole state, as with a hashed "
@@ -76,7 +68,7 @@ class DistantRepeats(Check):
         keys.sort()
         mean = mean_collisions(len(keys), 1 << self._key_bits - self._zeros)
         which = f"of {len(keys):,} chosen values of {self._key_bits} bits"
-        found = collision_evidence(_count_equal(keys), mean, which)
+        found = collision_evidence(int(np.count_nonzero(keys[1:] == keys[:-1])), mean, which)
         if self._key_bits < 64 or mean >= _ENOUGH:
             return found
         needed = 8 * _ENOUGH * 2**65 // len(self._kept)

@@ -46,15 +46,17 @@ class Search:
 
 @dataclass(frozen=True)
 class Found:
-    """`weights` are relations among the top `bits` bits. Their lattice has so many `points`."""
+    """`weights` are relations among the top `bits` bits. Row i of `hermite`, a basis of them, ends
+    at place i."""
 
     weights: Array
     bits: int
-    points: int
+    hermite: list[list[int]]
 
-    def hermite(self) -> list[list[int]]:
-        """A basis whose row i ends at place i."""
-        return _hermite(self.weights)
+    @property
+    def points(self) -> int:
+        """In their lattice, or 0 if they are not independent."""
+        return math.prod(row[i] for i, row in enumerate(self.hermite))
 
 
 def _hermite(weights: Array) -> list[list[int]]:
@@ -73,8 +75,8 @@ def find_lattice(values: Array, bits: int, search: Search) -> Found | None:
     weights = weights[near_zero(tuples[size:] @ weights.T, kept).all(axis=0)]
     if len(weights) < size:
         return None
-    points = math.prod(row[i] for i, row in enumerate(_hermite(weights)))
-    return Found(weights, kept, points) if points else None
+    found = Found(weights, kept, _hermite(weights))
+    return found if found.points else None
 
 
 def confirm(values: Array, bits: int, weights: Array) -> tuple[int, int]:

@@ -58,7 +58,7 @@ class Recovered:
 
 def _recurrence(found: Found) -> Recursive | None:
     """In Hermite's form, r rows are multiples of the modulus, and the next is the recurrence."""
-    rows = found.hermite()
+    rows = found.hermite
     m, order = rows[0][0], sum(row[i] > 1 for i, row in enumerate(rows))
     if not 0 < order < len(rows) or found.points != m**order:
         return None
