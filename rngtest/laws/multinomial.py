@@ -57,8 +57,8 @@ def fit(counts: Array, probabilities: Array) -> Fit:
     lower, upper = _pearson_tails(chi_square, n, probabilities)
     too_good = lower < upper
     whole = two_sided(
-        guarded(lower, lambda: deviance_bound(counts[None], expected, upper=False)),
-        guarded(upper, lambda: deviance_bound(counts[None], expected, upper=True)),
+        guarded(lower, lambda: deviance_bound(counts, expected, upper=False)),
+        guarded(upper, lambda: deviance_bound(counts, expected, upper=True)),
     )
     whole = bonferroni(whole, 1 / (1 - _WORST_CELL_PART))
     worst = int(terms.argmax())
@@ -121,13 +121,9 @@ def _deviance(counts: Array, expected: Array | float) -> Array:
     return np.asarray(special.xlog1py(counts, excess / expected) - excess)
 
 
-def deviance_bound(tables: Array, expected: Array, *, upper: bool) -> float:
-    """Bound a tail of the mean deviance of the rows of `tables`, each of them multinomial.
-
-    The rows may depend on each other in any way: by convexity, the mean of identically
-    distributed variables has at most the moment generating function of one of them.
-    """
-    total = float(_deviance(tables, expected).sum()) / len(tables)
+def deviance_bound(counts: Array, expected: Array, *, upper: bool) -> float:
+    """Bound a tail of the deviance of multinomial counts."""
+    total = float(_deviance(counts, expected).sum())
     centre = float((0.5 + 1 / (12 * expected)).sum())
     # Any tilt of the right sign gives a bound. This one is best for the chi-square limit.
     tilt = min(max(1 - centre / max(total, 1e-9), -float(expected.min())), 0.95)
