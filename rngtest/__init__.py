@@ -24,10 +24,13 @@ if TYPE_CHECKING:
     from rngtest.streams.batteries.run import run_battery
     from rngtest.streams.sources.bit_generator import numpy_generator
     from rngtest.streams.theory.spectral import spectral_test
+    from rngtest.surveys.families import Family
+    from rngtest.surveys.run import survey
 
 __all__ = [
     "BayesianModel",
     "Density",
+    "Family",
     "InputError",
     "LaggedCoupling",
     "MarkovChain",
@@ -42,6 +45,7 @@ __all__ = [
     "numpy_generator",
     "run_battery",
     "spectral_test",
+    "survey",
 ]
 
 # Loaded on first use, so that `rngtest --help` does not wait for NumPy and numba.
@@ -62,6 +66,8 @@ _HOMES = {
     "run_battery": "streams.batteries.run",
     "numpy_generator": "streams.sources.bit_generator",
     "spectral_test": "streams.theory.spectral",
+    "Family": "surveys.families",
+    "survey": "surveys.run",
 }
 
 

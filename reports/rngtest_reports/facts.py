@@ -40,6 +40,25 @@ def facts(document: Document) -> list[tuple[str, str]]:
         found.append((label, format_number(summary["n"]) + accepted))
     if document["kind"] == "diagnose":
         found += _of_draws(summary)
+    if document["kind"] == "survey":
+        found += [("Version", str(summary["library_version"]))] * bool(
+            summary.get("library_version")
+        )
+        lacking = ", ".join(map(str, summary.get("not_covered") or ()))
+        found.append(
+            (
+                "Table",
+                f"{format_number(summary.get('covered'))} samplers"
+                + f". Not covered: {lacking}" * bool(lacking),
+            )
+        )
+        found.append(
+            (
+                "Audits",
+                format_number(summary.get("audits"))
+                + ", at ordinary parameters only" * bool(summary.get("ordinary")),
+            )
+        )
     if document["kind"] == "chain":
         names = {"spectral_gap": "Gap", "dobrushin": "Dobrushin", "mixing_time": "Mixing"}
         found += [

@@ -1,5 +1,6 @@
 """The tables that are meant to be read, as opposed to those behind the pictures."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from rngtest_reports import Document
@@ -18,13 +19,19 @@ _TITLES = {
     "convergence": "Distance and bounds",
     "coefficients": "Coefficients over several steps",
     "variables": "Variables, worst first",
+    "not_covered": "Not covered",
+    "entries": "Entries, by how many standard errors each is too high",
 }
 # Of a table that is too wide to read, these columns, with the decimals that they need.
 _CHOSEN: dict[str, dict[str, int | None]] = {
+    "entries": {
+        "entry": None,
+        **dict.fromkeys(("location", "spread", "upper_tail", "lower_tail"), 1),
+    },
     "variables": {
         **dict.fromkeys(("variable", "mean", "mcse", "sigma_inf")),
         **{"ess_bulk": 0, "ess_tail": 0, "rhat": 3, "verdict": None},
-    }
+    },
 }
 
 
@@ -45,9 +52,39 @@ def _cell(value: object, decimals: int | None) -> str:
     return format_cell(value)
 
 
+def _region(ends: object) -> str:
+    def span(low: object, high: object) -> str:
+        return " to ".join(
+            f"{x:.4g}" if isinstance(x, int | float) else str(x) for x in [low, high][low == high :]
+        )
+
+    if not isinstance(ends, dict) or not all(
+        isinstance(x, list) and len(x) == 2 for x in ends.values()
+    ):
+        return ""
+    return ", ".join(f"{name} {span(*pair)}" for name, pair in ends.items()) or "always"
+
+
+def _faults(samplers: Sequence[Document]) -> Iterator[Shown]:
+    """Of a survey."""
+    for where, title in (("ordinary", "at ordinary parameters"), ("extremes", "only at extremes")):
+        rows = [
+            [
+                *map(format_cell, (row.get("sampler"), row.get("dtype"))),
+                _region(row.get("failing_region")),
+                *map(format_cell, (row.get("reason"), row.get("reproduce"))),
+            ]
+            for row in samplers
+            if (row.get("verdict"), row.get("where")) == ("fail", where)
+        ]
+        if rows:
+            columns = ["sampler", "type", "fails within", "what was seen", "to repeat it"]
+            yield Shown(where, f"Faults {title}", columns, rows[:_MOST_ROWS], len(rows))
+
+
 def shown_tables(document: Document) -> list[Shown]:
     """Those that the document has, and that are not empty."""
-    found = []
+    found = list(_faults(document["tables"].get("samplers", ())))
     for name, title in _TITLES.items():
         if rows := document["tables"].get(name):
             decimals = _CHOSEN.get(name) or dict.fromkeys(rows[0])

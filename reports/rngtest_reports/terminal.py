@@ -13,7 +13,7 @@ _WIDTH = 96
 _FEW_CHECKS = 8
 _MOST_ROWS = 40
 _MOST_VARIABLES = 12
-_REPORT_ONLY = ("convergence", "coefficients")
+_REPORT_ONLY = ("convergence", "coefficients", "entries")
 _WIDEST_CELL = 42
 
 
@@ -59,6 +59,14 @@ def summary(document: Document) -> str:
             + " (a control)" * (check.get("expect") == "fail")
             for check in document["checks"]
         )
+    elif document["kind"] == "survey":
+        shown = [check for check in document["checks"] if check["verdict"] != "skipped"]
+        if len(shown) > _FEW_CHECKS:
+            shown = [check for check in shown if check["verdict"] != "pass"]
+        lines += [""] * bool(shown)
+        lines += (_wrapped(f"{x['name']}: {x.get('reason', '')}") for x in shown[:_FEW_CHECKS])
+        more = len(shown) - _FEW_CHECKS
+        lines += [f"  ... and {more:,} more (--out saves all, each with its command)"] * (more > 0)
     elif 0 < len(weighed) <= _FEW_CHECKS:
         lines.append("")
         lines += (
@@ -67,7 +75,7 @@ def summary(document: Document) -> str:
             )
             for check in weighed
         )
-    if document["kind"] != "run":  # there, tables are an aside for the report
+    if document["kind"] not in ("run", "survey"):  # there, tables are an aside for the report
         for table in shown_tables(document):
             lines += ["", *_columns(table)] * (table.name not in _REPORT_ONLY)
     lines.append("")

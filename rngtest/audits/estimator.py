@@ -19,10 +19,12 @@ from scipy import special
 from rngtest.errors import InputError, describe
 from rngtest.laws.tails import binomial_lower, binomial_upper
 from rngtest.notation import parse_integer, parse_real
+from rngtest.reading.arrays import as_numpy
 from rngtest.results.budget import DEFAULT_ALPHA, Budget, Rounds, parse_alpha
 from rngtest.results.reproduce import reproduce
 from rngtest.results.result import CheckResult, Result, Verdict
 from rngtest.running.importing import is_reference, load_object
+from rngtest.running.randomness import TorchSeed, on_numpy
 from rngtest.streams.generators.names import choose_seed
 from rngtest.streams.sources.subjects import subject_name
 
@@ -175,7 +177,8 @@ class _Runner:
             function = load_object(function)
         if not callable(function):
             raise InputError(f"{name} must be a function of rng, or a reference path.py:name")
-        self._function, self._name, self._rng = function, name, rng
+        self._function, self._name, self._rng = on_numpy(function), name, rng
+        self._torch_seed = TorchSeed(0, repr(rng.bit_generator.state))
         self._level, self._progress = level, progress
         self._z = 0.0 if level is None else -float(special.ndtri((1 - level) / 2))
         self._form = self.calls = 0
@@ -186,7 +189,8 @@ class _Runner:
         for row in rows:
             self.calls += 1
             try:
-                returned = self._function(self._rng)
+                with self._torch_seed:
+                    returned = self._function(self._rng)
             except (Exception, SystemExit) as error:
                 raise self._refusal(f"raised {describe(error)}") from error
             row[:] = self._interval(self._numbers(returned))
@@ -209,7 +213,7 @@ class _Runner:
             elif hasattr(returned, "standard_error"):
                 parts += [returned.standard_error]
         try:
-            array = np.atleast_1d(parts)
+            array = np.atleast_1d(as_numpy(parts))
             if array.ndim == 1 and 1 <= len(array) <= 3 and array.dtype.kind in "biufO":
                 return [float(each) for each in array]
         except (TypeError, ValueError, OverflowError):

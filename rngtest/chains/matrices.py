@@ -13,6 +13,7 @@ from rngtest.compiled import Array
 from rngtest.errors import InputError, excerpt
 from rngtest.notation import parse_number
 from rngtest.reading.advice import Choice, ReadingError, advising
+from rngtest.reading.arrays import as_numpy
 from rngtest.reading.matrices.entries import MAX_EXACT_STATES, Entries, refuse_size
 from rngtest.reading.matrices.rounding import slack
 from rngtest.reading.matrices.sources import read_entries
@@ -70,7 +71,7 @@ def as_matrix(
 def _checked(
     entries: Entries, states: Sequence[Hashable] | None, name: str, *, normalize: bool
 ) -> Matrix:
-    source, labels = entries.values, entries.labels
+    source, labels = as_numpy(entries.values), entries.labels
     exact, written = None, False
     if sparse.issparse(source):
         refuse_size(source.shape, source.nnz, name)

@@ -23,6 +23,7 @@ from rngtest.cli.report import report
 from rngtest.cli.run import run
 from rngtest.cli.spectral import spectral
 from rngtest.cli.status import BAD_INPUT, INCONCLUSIVE, INTERRUPTED
+from rngtest.cli.survey import survey
 from rngtest.errors import InputError, describe
 from rngtest.system import descriptors, processes, signals
 from rngtest.version import __version__
@@ -38,7 +39,19 @@ def commands() -> None:
     """
 
 
-for _command in (run, spectral, audit, chain, diagnose, gate, report, emit, calibrate, listing):
+for _command in (
+    run,
+    spectral,
+    audit,
+    survey,
+    chain,
+    diagnose,
+    gate,
+    report,
+    emit,
+    calibrate,
+    listing,
+):
     commands.add_command(_command)
 
 

@@ -48,6 +48,7 @@ from rngtest.cli.delivery import (
 @seed_option
 @alpha_option
 @click.option("--support", metavar="LO:HI", help="Of a density that is the target.")
+@click.option("--dim", metavar="N", help="The length of the vectors that such a density takes.")
 @click.option("--target-time", metavar="TIME", help="For the target's own functions. Default: 30s.")
 @click.option("--stall-time", metavar="TIME", help="Give up on a silent command. Default: 30s.")
 @click.option("--jobs", metavar="N", help="Processes for a sweep. Default: 1.")

@@ -35,7 +35,7 @@ class Entry:
         """Whether the command would draw a seed. For a period, a seed would name a state."""
         if self.command == "spectral":
             return bool(self.options.get("search") or self.options.get("exec"))
-        return "seed" in self.syntax.options
+        return "seed" in self.syntax.options and "baseline" not in self.options  # which has one
 
     def arguments(self) -> list[str]:
         """What follows ``rngtest``. No text of the user's can be taken for an option."""

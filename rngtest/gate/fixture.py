@@ -10,11 +10,11 @@ from typing import Any
 import pytest
 
 from rngtest.errors import InputError
-from rngtest.gate.seeds import derived_seed
 from rngtest.gate.verdict import gate_document, unfinished
 from rngtest.results import output
 from rngtest.results.budget import equal_share, open_ended_share, parse_alpha
 from rngtest.results.result import Result, save_document
+from rngtest.running.randomness import derived_seed
 from rngtest.system.processes import join_command
 
 

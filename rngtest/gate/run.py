@@ -8,12 +8,12 @@ from typing import Any
 from rngtest.gate.child import Job, run_job
 from rngtest.gate.configuration import Gate
 from rngtest.gate.entries import Entry
-from rngtest.gate.seeds import derived_seed
 from rngtest.gate.verdict import Document, gate_document, unfinished
 from rngtest.notation import parse_seconds
 from rngtest.results.budget import parse_alpha, remaining_share
 from rngtest.running.campaigns import campaign
 from rngtest.running.marks import file_mark
+from rngtest.running.randomness import derived_seed
 from rngtest.streams.generators.names import choose_seed, names_generator, usable_seed
 from rngtest.system.processes import join_command
 

@@ -85,6 +85,10 @@ def _subject(subject: str, command: str, folder: Path) -> None:
         if subject.startswith(("Generator.", "RandomState.")):
             return
         known = [*SAMPLERS, *KERNELS, *plugin_names("samplers")]
+    elif command == "survey":
+        from rngtest.surveys.families import LIBRARIES
+
+        known = list(LIBRARIES)
     name = subject.partition(":")[0]
     if name not in known and not _names_code(subject, folder):
         raise InputError(

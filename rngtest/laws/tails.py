@@ -93,6 +93,15 @@ def poisson_lower(k: int, mean: float) -> float:
     return gamma_upper(mean, float(k + 1))
 
 
+def symmetric_sum(score: float, count: int) -> float:
+    """For the largest of `count` sums of symmetric terms, each over the root of its sum of squares.
+
+    Given their sizes, the terms have fair signs. Such a sum exceeds t with probability at most 3.18
+    times that for a normal variable (Bentkus and Dzindzalieva, Bernoulli 21, 2015).
+    """
+    return min(normal_upper(abs(score)) + math.log(2 * 3.18 * count), 0.0)
+
+
 def normal_upper(z: float) -> float:
     """log P(Z >= z) for a standard normal Z."""
     return float(special.log_ndtr(-z))

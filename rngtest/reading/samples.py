@@ -15,6 +15,7 @@ from rngtest.compiled import Array
 from rngtest.errors import InputError, excerpt
 from rngtest.reading import cells as convert
 from rngtest.reading.advice import Choice, ReadingError, advising
+from rngtest.reading.arrays import as_array, as_numpy, is_batch, records
 from rngtest.reading.batches import Batch, in_rows
 from rngtest.reading.cells import Cells, as_cells
 from rngtest.reading.columns import Column
@@ -70,15 +71,18 @@ class Expected:
     characters: int | None = None
 
 
-def as_draws(values: Any, name: str) -> Array:
-    """An array of what a sampler gave, with large integers kept exact where they fit."""
+def as_draws(values: Any, name: str, size: int | None = None) -> Array:
+    """An array of what a sampler gave for a `size`, with large integers exact where they fit."""
+    if is_batch(values, size):
+        return records(values, name)
+    values = as_numpy(values)
     try:
-        array = np.asarray(values)
+        array = as_array(values)
         if isinstance(values, list | tuple) and array.dtype.kind == "U" and array.ndim == 1:
             return np.fromiter(values, object)  # NumPy would turn any numbers among them into text
     except ValueError:
         return np.fromiter(values, object)
-    if array.dtype.kind in "mMV" and array.dtype.name != "bfloat16":
+    if array.dtype.kind in "mMV" and not array.dtype.names:
         raise InputError(f"{name} gave values of type {array.dtype}, which cannot be audited")
     return array
 

@@ -1,6 +1,7 @@
 """Work in a copy of this process, where a hang, a crash or a change of state does no harm.
 
-Without `fork` it is a thread, which only guards against a hang.
+Without `fork`, or beside JAX, whose threads a copy would lack, it is a thread. That only guards
+against a hang.
 """
 
 import faulthandler
@@ -26,7 +27,7 @@ _NOTE_BYTES = 1 << 16
 
 def in_a_copy(work: Callable[[Note], None], wait: float) -> tuple[Any, End]:
     """The last value that `work` noted, or None, and how it ended. It gets `wait` seconds."""
-    if not hasattr(os, "fork"):
+    if not hasattr(os, "fork") or "jax" in sys.modules:
         return _in_this_process(work, wait)
     with mmap.mmap(-1, _NOTE_BYTES) as board:
         board.write(pickle.dumps(None))
@@ -65,6 +66,8 @@ def _serve(work: Callable[[Note], None], board: mmap.mmap) -> NoReturn:
             signal.signal(signal.SIGPROF, signal.SIG_DFL)
             for stream in range(3):
                 descriptors.silence(stream)
+            if torch := sys.modules.get("torch"):
+                torch.set_num_threads(1)  # its others were not copied
             work(note)
         os._exit(0)
     finally:

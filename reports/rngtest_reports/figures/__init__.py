@@ -12,10 +12,12 @@ from rngtest_reports.figures import (
     lattice,
     points,
     simulations,
+    surveys,
 )
 from rngtest_reports.figures.canvas import Picture, styled
 
 _DRAWINGS: tuple[Callable[[Document], Picture | None], ...] = (
+    surveys.trust,
     fit.sweep,
     fit.outcomes,
     fit.quantiles,

@@ -1,9 +1,4 @@
-"""The tests of a kernel. Each takes scores with a row for each independent run.
-
-A difference that is symmetric about zero under the null has, given its size, a fair sign. The sum
-of such differences over the root of their sum of squares exceeds t with probability at most 3.18
-times that for a normal variable (Bentkus and Dzindzalieva, Bernoulli 21, 2015), for any law.
-"""
+"""The tests of a kernel. Each takes scores with a row for each independent run."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -14,7 +9,7 @@ from scipy import special, stats
 
 from rngtest.compiled import Array
 from rngtest.laws.combine import bonferroni
-from rngtest.laws.tails import binomial_two_sided, normal_upper
+from rngtest.laws.tails import binomial_two_sided, symmetric_sum
 from rngtest.streams.checks.base import Evidence, strongest
 
 _CUTS = special.ndtri([0.005, 0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975, 0.995])
@@ -41,7 +36,7 @@ def _symmetric(differences: Array) -> tuple[int, float, float]:
     """The column with the most lopsided signs, its standard score and corrected log p-value."""
     scores = differences.sum(axis=0) / np.sqrt((differences**2).sum(axis=0)).clip(1e-300)
     j = int(np.abs(scores).argmax())
-    return j, float(scores[j]), bonferroni(normal_upper(abs(scores[j])), 2 * 3.18 * len(scores))
+    return j, float(scores[j]), symmetric_sum(scores[j], len(scores))
 
 
 def two_sample(moved: Array, exact: Array, names: Sequence[str]) -> tuple[Evidence, int]:

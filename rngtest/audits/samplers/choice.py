@@ -10,14 +10,17 @@ import numpy as np
 
 from rngtest.audits.samplers.base import Auditor, Rounding, rounding_of
 from rngtest.audits.samplers.finite import FiniteAudit, hashable
+from rngtest.audits.samplers.joint import JointAudit
 from rngtest.audits.samplers.reference import ReferenceAudit
 from rngtest.audits.samplers.rows import RowsAudit, StringsAudit
 from rngtest.audits.samplers.scalar import ScalarAudit, numbers
 from rngtest.audits.samplers.subjects import BLOCK_DRAWS, sample_blocks
 from rngtest.audits.samplers.vector import ReferenceVectorAudit, VectorAudit
-from rngtest.audits.targets.kinds import Deferred, Finite, Reference, Strings, Target, Vector
+from rngtest.audits.targets.calling import OnArrays
+from rngtest.audits.targets.kinds import Deferred, Finite, Joint, Reference, Strings, Target, Vector
 from rngtest.compiled import Array
 from rngtest.errors import InputError
+from rngtest.reading.arrays import columns, members, precision_of, records, stacked
 from rngtest.reading.samples import Expected
 
 DEFAULT_DRAWS = 1_000_000
@@ -33,16 +36,18 @@ class Setting:
     planned: int | None
     seed: int
     seconds: float
+    names: list[str] | None = None  # of the numbers in a draw, if it is a container
 
 
 def expected(target: Target) -> Expected:
     """What a file should hold."""
-    if isinstance(target, Vector):
+    if isinstance(target, Vector | Joint):
         return Expected(width=target.size)
     if isinstance(target, Strings):
         return Expected(characters=target.length)
-    if isinstance(target, Reference) and target.sample is not None and target.sample.ndim > 1:
-        return Expected(width=target.sample[0].size)
+    if isinstance(target, Reference) and target.sample is not None:
+        rows = _in_rows(target.sample[:1], None, "")
+        return Expected(width=rows.size if rows.ndim > 1 else None)
     if isinstance(target, Finite) and isinstance(target.outcomes[0], tuple):
         return Expected(width=len(target.outcomes[0]))
     if isinstance(target, Finite) and isinstance(target.outcomes[0], str):
@@ -58,20 +63,66 @@ def _plain(block: Array, name: str) -> Array:
         raise InputError(f"{name} gave draws that differ in length. {_USE_A_STATISTIC}")
     if block.dtype.kind == "c":
         return np.stack([block.real, block.imag], axis=-1)
-    return block.astype(np.float32) if block.dtype.name == "bfloat16" else block
+    return block
 
 
-def shaped(block: Array, target: Target, name: str) -> Array:
+def as_records(block: Array, name: str) -> Array:
+    """Draws that are containers, as records. Any others as they are."""
+    if block.dtype.kind == "O" and block.ndim == 1 and members(block[0]) is not None:
+        return records(stacked(block, name), name)
+    return block
+
+
+def names_in(block: Array) -> list[str] | None:
+    """Of the numbers in each record."""
+    return list(columns(block[:1])) if block.dtype.names else None
+
+
+def _in_rows(block: Array, names: list[str] | None, name: str) -> Array:
+    """Records as rows, in the order of `names` if those are given."""
+    if not block.dtype.names:
+        return block
+    found = columns(block)
+    if names and (odd := sorted(found.keys() ^ set(names))):
+        raise InputError(f"{name} and the draws that it is compared with differ in {odd[0]}")
+    return np.column_stack([found[key] for key in names or found])
+
+
+def for_draws(target: Target, first: Array) -> Target:
+    """A density of vectors, if the draws are vectors and the function takes nothing else."""
+    if not isinstance(target, Deferred) or first.dtype.kind not in "biufV":
+        return target
+    row = _in_rows(first[:1], None, "").reshape(1, -1).astype(np.float64)
+    if row.size < 2 or not _gives_a_value(target, row):
+        return target
+    if not target.of_vectors or _gives_a_value(target, row[:, 0]):
+        raise InputError(
+            "the target's function gives one value for a whole vector. If it is a density of "
+            f"vectors, write Density(f, dim={row.size}), or pass --dim {row.size}."
+        )
+    return target.of_vectors(row.size)
+
+
+def _gives_a_value(target: Deferred, points: Array) -> bool:
+    with suppress(InputError), np.errstate(all="ignore"):
+        OnArrays(target.function, "", points.shape[1:]).at_draws(points)
+        return True
+    return False
+
+
+def shaped(block: Array, target: Target, name: str, names: list[str] | None = None) -> Array:
     """The block, if its draws have the shape that the target's have, or are rows of those."""
+    if not isinstance(target, Finite) or block.dtype.names:
+        block = _in_rows(as_records(block, name), names, name)
     if isinstance(target, Finite) and block.dtype.kind == "O" and block.ndim == 1:
         return block
-    if block.dtype.kind == "c" and not isinstance(target, Reference | Vector):
+    if block.dtype.kind == "c" and not isinstance(target, Reference | Vector | Joint):
         raise InputError(
             f"{name} gave complex values. Their target is a reference, or a law of vectors with "
             "the real and the imaginary part as coordinates."
         )
     block = _plain(block, name)
-    objects = block.dtype.kind == "O" and isinstance(target, Reference | Vector)
+    objects = block.dtype.kind == "O" and isinstance(target, Reference | Vector | Joint)
     if objects and all(isinstance(x, Number) for x in block.flat):
         block = numbers(block)
     width = math.prod(block.shape[1:])
@@ -82,7 +133,7 @@ def shaped(block: Array, target: Target, name: str) -> Array:
         if block.ndim > 1 and block.shape[1] in sizes:
             return block
         wanted = f"tuples such as {hashable(target.outcomes[0])}"
-    elif not isinstance(target, Vector):
+    elif not isinstance(target, Vector | Joint):
         return block.reshape(-1) if width == 1 else block.reshape(len(block), -1)
     elif width == target.size:
         return block.reshape(len(block), -1)
@@ -98,15 +149,13 @@ def auditor_for(target: Target, first: Array, setting: Setting) -> Auditor:
     rounding, planned, seconds = setting.rounding, setting.planned, setting.seconds
     if isinstance(target, Vector):
         return VectorAudit(target, rounding, seconds, planned)
+    if isinstance(target, Joint):
+        names = setting.names or list(columns(first[:1].reshape(1, *target.shape)))
+        return JointAudit(target, first, names, rounding, seconds, planned, setting.seed)
     if isinstance(target, Strings):
         return StringsAudit(target, seconds, planned)
     if isinstance(target, Reference):
         return _against_reference(target, first, setting)
-    if isinstance(target, Deferred) and first.ndim > 1 and _takes_vectors(target, first[0]):
-        raise InputError(
-            "the target's function gives one value for a whole vector, but only a law of single "
-            "values can be given so. Give a reference sampler, or a SciPy law of vectors."
-        )
     law = target
 
     def single(values: Array, count: int | None) -> Auditor:
@@ -123,12 +172,6 @@ def auditor_for(target: Target, first: Array, setting: Setting) -> Auditor:
     )
 
 
-def _takes_vectors(target: Deferred, row: Array) -> bool:
-    with suppress(Exception), np.errstate(all="ignore"):
-        return np.size(target.function(row)) == 1
-    return False
-
-
 def _reference_draws(target: Reference, setting: Setting) -> tuple[Array, Iterator[Array]]:
     """A pilot, and the rest."""
     if target.sample is not None:
@@ -138,12 +181,18 @@ def _reference_draws(target: Reference, setting: Setting) -> tuple[Array, Iterat
     assert target.sampler is not None
     rng, size = np.random.default_rng([setting.seed, 1]), 2 * (setting.planned or DEFAULT_DRAWS)
     blocks = sample_blocks(target.sampler, rng, min(size // 10 + 20, _PILOT_DRAWS), "the reference")
-    return np.concatenate(list(blocks)), sample_blocks(target.sampler, rng, size, "the reference")
+    first, *others = blocks
+    pilot = np.concatenate([first, *others])
+    pilot = (
+        pilot.view(first.dtype) if first.dtype.metadata and pilot.dtype == first.dtype else pilot
+    )
+    return pilot, sample_blocks(target.sampler, rng, size, "the reference")
 
 
 def _against_reference(target: Reference, first: Array, setting: Setting) -> Auditor:
     given, blocks = _reference_draws(target, setting)
-    pilot = shaped(given, target, "the reference")
+    given = as_records(given, "the reference")
+    pilot = shaped(given, target, "the reference", setting.names)
     if any(x.dtype.kind in "US" or isinstance(x.flat[0], str) for x in (pilot, first)):
         raise InputError(
             "text cannot be compared with a reference. Give a mapping from outcome to probability, "
@@ -159,13 +208,15 @@ def _against_reference(target: Reference, first: Array, setting: Setting) -> Aud
             "the draws are integers, but the reference sample is not. If it holds weights or "
             "logits, turn them into probabilities that sum to 1."
         )
-    theirs = rounding_of(given.real.dtype.name, target.printed)
+    theirs = rounding_of(precision_of(given), target.printed)
     rounding = setting.rounding.widest(theirs)
     auditor = (
         ReferenceAudit(pilot, first, rounding, setting.planned)
         if first.ndim == 1
-        else ReferenceVectorAudit(pilot, rounding, setting.planned, given.dtype.kind == "c")
+        else ReferenceVectorAudit(
+            pilot, rounding, setting.planned, given.dtype.kind == "c", setting.names
+        )
     )
     for block in blocks:
-        auditor.update_reference(shaped(block, target, "the reference"))
+        auditor.update_reference(shaped(block, target, "the reference", setting.names))
     return auditor

@@ -4,11 +4,12 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from rngtest.audits.samplers.base import PRECISIONS
 from rngtest.audits.samplers.edges import DEFAULT_RARE
 from rngtest.audits.samplers.single import Audited, Request, audit_once
-from rngtest.audits.samplers.sweep import Sweep, parse_axes
+from rngtest.audits.samplers.sweep import Sweep, on_executor, parse_axes
 from rngtest.audits.samplers.verdict import judge
 from rngtest.errors import InputError, excerpt
 from rngtest.notation import parse_integer, parse_real, parse_seconds
@@ -39,6 +40,7 @@ def audit_sampler(
     rare: float | str | None = None,
     exec: str | None = None,
     support: str | None = None,
+    dim: int | str | None = None,
     target_time: float | str = 30,
     stall_time: float | str = DEFAULT_STALL_TIME,
     jobs: int | str = 1,
@@ -57,15 +59,17 @@ def audit_sampler(
     Parameters
     ----------
     sampler
-        ``sampler(rng, size)``, which returns `size` draws, one in each row. Or a catalogue name, a
-        NumPy method such as ``"Generator.poisson(3)"``, a path, an array of draws, or a mapping
-        from outcome to count.
+        ``sampler(rng, size)``, which returns `size` draws, one in each row. Or
+        ``sampler(key, shape)`` for JAX, a distribution of PyTorch, NumPyro or SciPy, a catalogue
+        name, a NumPy method such as ``"Generator.poisson(3)"``, a path, an array of draws, or a
+        mapping from outcome to count.
     target
-        A SciPy distribution, a mapping from outcome to probability, a CDF, a `Density`, a
+        A distribution, a mapping from outcome to probability, a CDF, a `Density`, a
         `MarkovChain`, a reference sample or sampler, or text such as ``"gamma(a=0.5)"`` and
-        ``"permutation(n=5)"``. A catalogue sampler has its own.
+        ``"permutation(n=5)"``. A distribution and a catalogue sampler have their own.
     n
-        The number of draws. By default 1,000,000, or all that a file or an array holds.
+        The number of draws. By default all that a file or an array holds, or else 1,000,000, and
+        up to 200,000 against a density of vectors.
     seed
         By default it is drawn. The result records it.
     alpha
@@ -86,8 +90,8 @@ def audit_sampler(
     exec
         In place of `sampler`, a command that prints draws. ``{n}``, ``{seed}`` and a sweep's
         parameters in it are filled in.
-    support
-        ``LO:HI``, for a density that is named in text.
+    support, dim
+        ``LO:HI`` and the length of its vectors, for a density that is named in text.
     target_time, stall_time
         Seconds for the target's own functions, and seconds to wait for a silent command.
     jobs, scheduler
@@ -127,6 +131,7 @@ def audit_sampler(
         precision=_parse_precision(precision),
         rare=DEFAULT_RARE if rare is None else parse_real(rare, "--rare", 0, 1),
         support=support,
+        dim=None if dim is None else parse_integer(dim, "--dim", 1),
         reading=input_options(
             dtype=dtype, column=column, delimiter=delimiter, decimal=decimal, thousands=thousands
         ),
@@ -145,7 +150,7 @@ def audit_sampler(
         axes = parse_axes(sweep)
         with campaign("audit", arguments, request.seed) as running:
             request = replace(request, seed=running.seed)
-            family = Sweep(request, axes, running.executor, progress)
+            family = Sweep(request, axes, partial(on_executor, running.executor), progress)
             family.run()
             running.complete = not family.interrupted
         (judged, summary, tables), seeded = family.report(), True

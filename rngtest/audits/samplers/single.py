@@ -13,8 +13,18 @@ import numpy as np
 
 from rngtest.audits.samplers import dependence
 from rngtest.audits.samplers.base import Auditor, Findings, Tables, narrower_type, rounding_of, show
-from rngtest.audits.samplers.choice import DEFAULT_DRAWS, Setting, auditor_for, expected, shaped
+from rngtest.audits.samplers.choice import (
+    DEFAULT_DRAWS,
+    Setting,
+    as_records,
+    auditor_for,
+    expected,
+    for_draws,
+    names_in,
+    shaped,
+)
 from rngtest.audits.samplers.edges import DEFAULT_RARE, edge_finding, find_edges
+from rngtest.audits.samplers.joint import default_draws
 from rngtest.audits.samplers.scalar import ScalarAudit
 from rngtest.audits.samplers.subjects import (
     Subject,
@@ -26,17 +36,19 @@ from rngtest.audits.samplers.subjects import (
     sample,
     sample_blocks,
 )
-from rngtest.audits.targets.kinds import Reference, Sampler, Target
-from rngtest.audits.targets.resolve import load_target, resolve
+from rngtest.audits.targets.kinds import Finite, Joint, Reference, Sampler, Target
+from rngtest.audits.targets.resolve import load_target, own_law, resolve
 from rngtest.chains.chain import MarkovChain
 from rngtest.chains.figures import coupled_paths
 from rngtest.compiled import Array
 from rngtest.errors import InputError, describe
+from rngtest.reading.arrays import is_batch, precision_of
 from rngtest.reading.options import InputOptions
 from rngtest.reading.samples import Draws, read_draws
 from rngtest.running.importing import load_object
 from rngtest.running.interrupts import Interrupts
 from rngtest.running.patience import UNFINISHED, Patience, SourceStoppedError, Stop
+from rngtest.running.randomness import Keyed, TorchSeed
 from rngtest.streams.sources.bit_generator import numpy_generator, position
 from rngtest.streams.sources.subjects import Command, subject_name
 
@@ -58,6 +70,7 @@ class Request:
     statistic: Any = None
     precision: str | None = None
     rare: float = DEFAULT_RARE
+    dim: int | None = None
     variables: Mapping[str, float] = field(default_factory=dict)
 
 
@@ -75,6 +88,7 @@ class Audited:
     seeded: bool
     draws: Draws
     narrower: str | None
+    dtype: str
 
 
 def audit_once(
@@ -84,14 +98,34 @@ def audit_once(
     subject = find_subject(request.subject, request.variables)
     if request.target is None and subject.target is None:
         raise InputError("give the law that the draws should have, as in --target 'gamma(a=0.5)'")
-    law = subject.target if request.target is None else request.target
+    itself = request.target is None or request.target is request.subject is subject.target
+    law = own_law(subject.target) if itself else _aligned(request.target, subject.store)
     law = load_target(law) if isinstance(law, str) and law.startswith("chain:") else law
-    target = resolve(law, {} if request.target is None else request.variables, request.support)
-    name = subject_name(request.subject)
-    counted = isinstance(subject.store, Mapping)
+    target = resolve(law, {} if itself else request.variables, request.support, request.dim)
+    with TorchSeed(request.seed) as torch_seed:
+        return _audit(request, subject, law, target, torch_seed, progress)
+
+
+def _aligned(target: Any, store: Any) -> Any:
+    """Two data frames with the same columns are matched by name."""
+    frames = all(hasattr(x, "iloc") and x.ndim == 2 for x in (target, store))
+    same = frames and target.columns.is_unique and set(target.columns) == set(store.columns)
+    return target[store.columns] if same else target
+
+
+def _audit(
+    request: Request,
+    subject: Subject,
+    law: Any,
+    target: Target,
+    torch_seed: TorchSeed,
+    progress: Callable[[int, int | None], None] | None,
+) -> Audited:
+    name, keyed = subject_name(request.subject), isinstance(subject.sampler, Keyed)
+    counted = isinstance(subject.store, Mapping) and not is_batch(subject.store)
     request = replace(request, n=None) if counted else request  # it has no first draws
     endless = subject.sampler or isinstance(subject.store, Command | str)
-    n = request.n or (DEFAULT_DRAWS if endless else None)
+    n = request.n or (_default_draws(target) if endless else None)
 
     began, rng = time.process_time(), np.random.default_rng(request.seed)
     if request.generator is not None:
@@ -110,20 +144,26 @@ def audit_once(
             raise InputError(f"there is nothing to judge: {error}") from None
         if given is None:
             raise InputError(f"{name} holds no draws")
+        given = given if isinstance(target, Finite) else as_records(given, name)
+        target, names = for_draws(target, given), names_in(given)
+        n = request.n or (_default_draws(target) if endless else None)
         first = shaped(given, target, name)
         # A sampler of one sure outcome has no need of random numbers.
         astray = bool(subject.sampler) and position(rng) == unused and _varies(first)
-        if astray and request.generator is not None:
+        if (astray or keyed) and request.generator is not None:
             raise InputError(f"{name} does not draw from rng, so --generator cannot drive it")
-        own = given.dtype.name if given.dtype.name == "bfloat16" else first.dtype.name
+        own = first.dtype.name if given.dtype.kind == "O" else precision_of(given)
+        widened = not request.precision and _is_widened_bfloat16(first[:4096], own)
+        own = "bfloat16" if widened else own
+        of_torch = astray and torch_seed.used
         planned = min(filter(None, (n, draws.count)), default=None)
         rounding = rounding_of(request.precision or own, draws.printed)
         auditor = auditor_for(
-            target, first, Setting(rounding, planned, request.seed, request.target_time)
+            target, first, Setting(rounding, planned, request.seed, request.target_time, names)
         )
         if counted and isinstance(auditor, ScalarAudit) and not auditor.law.discrete:
             raise InputError("a histogram counts outcomes, so its target must be discrete")
-        rest = (shaped(block, target, name) for block in blocks)
+        rest = (shaped(block, target, name, names) for block in blocks)
         done, stop, message = _feed(auditor, chain([first], rest), n, progress)
 
     findings = auditor.findings()
@@ -134,7 +174,11 @@ def audit_once(
     if isinstance(rate := getattr(subject.sampler, "acceptance_rate", None), float):
         summary["acceptance_rate"] = rate
     tables = auditor.tables() | _chain_tables(law, subject.sampler, summary)
-    if astray:
+    if widened:
+        summary["judged_as"] = own
+    if keyed or of_torch:
+        findings["edges"] = "it forces words of a NumPy generator, which this sampler does not use"
+    elif astray:
         summary["ignores_rng"] = True
     elif subject.sampler and stop == "size limit":
         attempt = partial(_impossible, subject.sampler, statistic, target, auditor)
@@ -153,11 +197,20 @@ def audit_once(
         shortfall = (
             f"Too little data: {done:,} draws, and a pass needs {max(request.n or 0, 20):,}."
         )
-    seeded = bool(subject.sampler and not astray)
+    seeded = bool(subject.sampler and (of_torch or not astray))
     seeded |= bool(isinstance(target, Reference) and target.sampler)
     seeded |= isinstance(subject.store, Command) and "{seed}" in subject.store.line
     narrower = None if request.precision or own == "bfloat16" else narrower_type(first[:4096])
-    return Audited(findings, summary, tables, shortfall, seeded, draws, narrower)
+    return Audited(findings, summary, tables, shortfall, seeded, draws, narrower, own)
+
+
+def _is_widened_bfloat16(draws: Array, own: str) -> bool:
+    """NumPy lacks that type, so float32 is how such values are handed over."""
+    return own == "float32" and narrower_type(draws) == "bfloat16" and len(np.unique(draws)) > 64
+
+
+def _default_draws(target: Target) -> int:
+    return default_draws(target) if isinstance(target, Joint) else DEFAULT_DRAWS
 
 
 def _open(
@@ -170,7 +223,7 @@ def _open(
 ) -> Draws:
     if subject.sampler:
         return Draws(sample_blocks(subject.sampler, rng, n or 0, subject_name(request.subject)), "")
-    if isinstance(subject.store, Mapping):
+    if isinstance(subject.store, Mapping) and not is_batch(subject.store):
         return histogram_draws(subject.store)
     fields: dict[str, object] = {"seed": request.seed, "n": n, **request.variables}
     if feed := feed_of(subject.store, fields, Patience(request.stall_time), resources):

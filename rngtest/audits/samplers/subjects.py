@@ -12,18 +12,21 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 from rngtest.audits.calls import evaluate, parse_call
+from rngtest.audits.targets.distributions import is_distribution, sampler_of
 from rngtest.audits.targets.kinds import Sampler
 from rngtest.compiled import Array
 from rngtest.errors import InputError, describe, excerpt, nearest
+from rngtest.reading.arrays import as_numpy
 from rngtest.reading.feed import Feed, file_feed
 from rngtest.reading.samples import Draws, as_draws
 from rngtest.running.channels import command_bytes, standard_input
 from rngtest.running.importing import is_reference, load_object
 from rngtest.running.patience import Patience
 from rngtest.running.plugins import load_plugin, plugin_names
-from rngtest.streams.sources.objects import takes
+from rngtest.running.randomness import foreign_sampler, on_numpy, takes
 from rngtest.streams.sources.subjects import Command
 from rngtest_samplers.catalogue import SAMPLERS
 
@@ -68,16 +71,20 @@ def find_subject(subject: Any, variables: Mapping[str, float]) -> Subject:
             raise InputError(
                 f"no such file, and no such catalogue sampler: {excerpt(subject, 200)}.{suggestion}"
             )
+    if is_distribution(subject) and not variables:
+        return Subject(sampler_of(subject), subject)
     if hasattr(subject, "rvs"):
-        return Subject(lambda rng, size: subject.rvs(size=size, random_state=rng, **variables))
-    if hasattr(subject, "ccdf") and hasattr(subject, "sample"):
-        return Subject(lambda rng, size: subject.sample(size, rng=rng))
+        if variables and isinstance(subject, stats.rv_continuous | stats.rv_discrete):
+            return _function(partial(subject, **variables), family=True)
+        return Subject(
+            lambda rng, size: subject.rvs(size=size, random_state=rng, **variables),
+            None if variables else subject,
+        )
+    if hasattr(subject, "ccdf") and hasattr(subject, "sample") and not isinstance(subject, type):
+        return Subject(lambda rng, size: subject.sample(size, rng=rng), subject)
     if callable(subject):
         function = partial(subject, **variables) if variables else subject
-        if takes(function, None) and not takes(function, None, 1):
-            # Copies, since it may change one list or array again and again.
-            return Subject(lambda rng, size: [copy(function(rng)) for _ in range(size)])
-        return Subject(function)
+        return _function(function, family=takes(function) and not takes(function, None))
     if variables and not isinstance(subject, Command):
         raise InputError("--sweep needs a sampler or a command: stored draws have no parameters")
     series = subject.name if hasattr(subject, "iloc") and subject.ndim == 1 else None
@@ -91,6 +98,25 @@ def find_subject(subject: Any, variables: Mapping[str, float]) -> Subject:
     elif series == "proportion" and abs(subject.sum() - 1) < 1e-9:
         raise InputError("a histogram needs counts: use value_counts() without normalize")
     return Subject(store=subject)
+
+
+def _function(function: Any, *, family: bool) -> Subject:
+    """One of a `family` needs no further argument, and gives a distribution."""
+    if family:
+        try:
+            made = function()
+        except Exception as error:
+            raise InputError(f"the sampler raised {describe(error)}") from error
+        if is_distribution(made) or hasattr(made, "rvs") or hasattr(made, "ccdf"):
+            return find_subject(made, {})
+    if sampler := foreign_sampler(function):
+        owner = getattr(function, "__self__", None)
+        return Subject(sampler, owner if is_distribution(owner) else None)
+    if takes(function, None) and not takes(function, None, 1):
+        draw = on_numpy(function)
+        # Copies, since it may change one list or array again and again.
+        return Subject(lambda rng, size: [copy(as_numpy(draw(rng))) for _ in range(size)])
+    return Subject(function)
 
 
 def _numpy_sampler(text: str, variables: Mapping[str, float]) -> Sampler:
@@ -137,11 +163,11 @@ def _reference_sampler(name: str, settings: str, variables: Mapping[str, float])
         raise InputError(f"{name}: {error}") from None
 
 
-def intact_draws(values: Any, name: str) -> Array:
+def intact_draws(values: Any, name: str, size: int | None = None) -> Array:
     """An array of the draws, in which NumPy's choice of one type for all has changed none."""
     if np.ma.is_masked(values):
         raise InputError(f"{name} gave masked values. Fill them, or leave them out.")
-    array = as_draws(values, name)
+    array = as_draws(values, name, size)
     if not isinstance(values, list | tuple):
         return array
     if array.dtype.kind in "US":  # numbers become text, and a final NUL is dropped
@@ -176,7 +202,7 @@ def sample(sampler: Sampler, rng: np.random.Generator, size: int, name: str) -> 
         raise InputError(
             f"{name} raised {describe(error)}, when called with (rng, {size})"
         ) from error
-    block = intact_draws(given, name)
+    block = intact_draws(given, name, size)
     if block.ndim == 0 or len(block) != size:
         got = (
             f"an array of shape {block.shape}" if block.ndim else f"a single {type(given).__name__}"
@@ -186,6 +212,10 @@ def sample(sampler: Sampler, rng: np.random.Generator, size: int, name: str) -> 
             "Write sampler(rng, size), or draw(rng) for one draw. An MCMC kernel needs --kernel."
         )
     return block
+
+
+def _numbers_in(draws: Array) -> int:
+    return max(draws[:1].size * (draws.itemsize // 8 if draws.dtype.names else 1), 1)
 
 
 def sample_blocks(sampler: Sampler, rng: np.random.Generator, n: int, name: str) -> Iterator[Array]:
@@ -201,7 +231,7 @@ def sample_blocks(sampler: Sampler, rng: np.random.Generator, n: int, name: str)
             )
         yield block
         done, shape = done + size, block.shape[1:]
-        size = min(BLOCK_DRAWS, max(_BLOCK_NUMBERS // (block.size // size), 1))
+        size = min(BLOCK_DRAWS, max(_BLOCK_NUMBERS // _numbers_in(block), 1))
 
 
 def feed_of(
@@ -223,7 +253,7 @@ def array_draws(store: Any) -> Draws:
     array = intact_draws(store, "the draws")
     if array.ndim == 0:
         raise InputError(f"a {type(store).__name__} is neither a sampler nor draws")
-    size = min(BLOCK_DRAWS, max(_BLOCK_NUMBERS // max(array[:1].size, 1), 1))
+    size = min(BLOCK_DRAWS, max(_BLOCK_NUMBERS // _numbers_in(array), 1))
     blocks = (array[i : i + size] for i in range(0, len(array), size))
     return Draws(blocks, "an array", count=len(array))
 

@@ -1,7 +1,7 @@
 """Audits a family over ranges of its parameters, and finds where it starts to fail."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from itertools import pairwise, product
 from typing import Any
@@ -93,6 +93,7 @@ class Outcome:
     n: int | None
     tables: Tables
     seed: int
+    dtype: str | None = None
 
     @property
     def worst(self) -> CheckResult | None:
@@ -100,7 +101,8 @@ class Outcome:
         return worst_check(self.judged.checks)
 
 
-def _audit_point(request: Request) -> dict[str, Any]:
+def audit_point(request: Request) -> dict[str, Any]:
+    """An `Outcome`, as it can be saved."""
     try:
         audited = audit_once(request)
     except InputError as error:
@@ -108,13 +110,21 @@ def _audit_point(request: Request) -> dict[str, Any]:
     if audited.summary["stopped"] == "interrupt":
         raise KeyboardInterrupt
     judged = judge(audited, request.alpha)
-    return asdict(Outcome(judged, audited.summary["n"], audited.tables, request.seed))
+    return asdict(
+        Outcome(judged, audited.summary["n"], audited.tables, request.seed, audited.dtype)
+    )
 
 
-def _outcome(saved: dict[str, Any]) -> Outcome:
+def read_outcome(saved: dict[str, Any]) -> Outcome:
+    """The way back."""
     checks = [CheckResult(**check) for check in saved["judged"]["checks"]]
     judged = replace(Judged(**saved["judged"]), checks=checks)
-    return Outcome(judged, saved["n"], saved["tables"], saved["seed"])
+    return Outcome(judged, saved["n"], saved["tables"], saved["seed"], saved.get("dtype"))
+
+
+def on_executor(executor: Executor, requests: list[Request]) -> Iterable[dict[str, Any]]:
+    """A resume audits a point again if it had no verdict."""
+    return executor.each(audit_point, requests, lambda x: x["judged"]["verdict"] != "inconclusive")
 
 
 class Sweep:
@@ -124,14 +134,15 @@ class Sweep:
         self,
         request: Request,
         axes: list[Axis],
-        executor: Executor,
+        audit_each: Callable[[list[Request]], Iterable[dict[str, Any]]],
         progress: Callable[[int, int | None], None] | None,
+        points: Mapping[int, int] = _POINTS,
     ) -> None:
-        self._axes, self._executor, self._progress = axes, executor, progress
-        self._grid = list(product(*(axis.points(_POINTS[len(axes)]) for axis in axes)))
+        self._axes, self._audit_each, self._progress = axes, audit_each, progress
+        self.grid = list(product(*(axis.points(points[len(axes)]) for axis in axes)))
         self._alpha = request.alpha
         self._request = replace(
-            request, alpha=request.alpha / (len(self._grid) + _HALVINGS * _MOST_BORDERS)
+            request, alpha=request.alpha / (len(self.grid) + _HALVINGS * _MOST_BORDERS)
         )
         self.outcomes: dict[Point, Outcome] = {}
         self.borders: list[
@@ -143,7 +154,10 @@ class Sweep:
         requests = [
             replace(
                 self._request,
-                variables={axis.name: x for axis, x in zip(self._axes, point, strict=True)},
+                variables={
+                    **self._request.variables,
+                    **{axis.name: x for axis, x in zip(self._axes, point, strict=True)},
+                },
                 seed=int(
                     np.random.default_rng([self._request.seed, len(self.outcomes) + i]).integers(
                         2**30
@@ -154,13 +168,10 @@ class Sweep:
             )
             for i, point in enumerate(points)
         ]
-        outcomes = self._executor.each(
-            _audit_point, requests, lambda saved: saved["judged"]["verdict"] != "inconclusive"
-        )
-        for point, outcome in zip(points, outcomes, strict=True):
-            self.outcomes[point] = _outcome(outcome)
+        for point, outcome in zip(points, self._audit_each(requests), strict=True):
+            self.outcomes[point] = read_outcome(outcome)
             if self._progress:
-                self._progress(len(self.outcomes), max(len(self._grid), len(self.outcomes)))
+                self._progress(len(self.outcomes), max(len(self.grid), len(self.outcomes)))
 
     def _verdict(self, point: Point) -> str:
         return self.outcomes[point].judged.verdict
@@ -168,7 +179,7 @@ class Sweep:
     def run(self) -> None:
         """Audit the grid, then halve the gaps between a pass and a failure."""
         try:
-            self._visit(self._grid)
+            self._visit(self.grid)
             for index, passing, failing in self._crossings()[:_MOST_BORDERS]:
                 for _ in range(_HALVINGS):
                     middle = self._axes[index].middle(passing[index], failing[index])
@@ -190,7 +201,7 @@ class Sweep:
     def _crossings(self) -> list[tuple[int, Point, Point]]:
         found = []
         for index in range(len(self._axes)):
-            line = sorted(self._grid, key=lambda p: (p[:index], p[index + 1 :], p[index]))
+            line = sorted(self.grid, key=lambda p: (p[:index], p[index + 1 :], p[index]))
             for a, b in pairwise(line):
                 if a[index] < b[index] and (self._verdict(a) == "fail") != (
                     self._verdict(b) == "fail"

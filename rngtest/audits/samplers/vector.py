@@ -146,10 +146,12 @@ class VectorAudit(Features):
         return self._merged(own, fed=n > 0)
 
 
-def _by_entry(name: str, shape: tuple[int, ...], parts: bool) -> str:
+def _by_entry(name: str, shape: tuple[int, ...], parts: bool, names: list[str] | None) -> str:
     """With each ``x[4]`` of the flattened draw as ``x[1, 1]``."""
 
     def entry(found: re.Match[str]) -> str:
+        if names and not parts:
+            return names[int(found[1])]
         index = list(map(int, np.unravel_index(int(found[1]), shape)))
         part = (".real", ".imag")[index.pop()] if parts else ""
         return f"x{index or ''}{part}"
@@ -160,10 +162,18 @@ def _by_entry(name: str, shape: tuple[int, ...], parts: bool) -> str:
 class ReferenceVectorAudit(Features):
     """Against a reference sample, through projections and the distance from the centre.
 
-    With `parts`, the last axis holds the real and the imaginary part.
+    With `parts`, the last axis holds the real and the imaginary part. The coordinates may
+    have `names`.
     """
 
-    def __init__(self, pilot: Array, rounding: Rounding, planned: int | None, parts: bool) -> None:
+    def __init__(
+        self,
+        pilot: Array,
+        rounding: Rounding,
+        planned: int | None,
+        parts: bool,
+        names: list[str] | None,
+    ) -> None:
         super().__init__()
         self._overflows = False
         self._vast = self._reference_vast = self._reference_n = 0
@@ -180,7 +190,7 @@ class ReferenceVectorAudit(Features):
         widened = replace(rounding, absolute=16 * tolerance)
         functions: list[tuple[str, Callable[[Array], Array]]] = [
             (
-                f"{_by_entry(name, pilot.shape[1:], parts)}, standardised",
+                f"{_by_entry(name, pilot.shape[1:], parts, names)}, standardised",
                 partial(project, weights / scales, centre),
             )
             for name, weights in directions(rows.shape[1])

@@ -30,6 +30,7 @@ MEANINGS = {
     "support": "Check the target too: SciPy's randint leaves out its upper end, the argument after "
     "a shape is loc, and items count from 0.",
     "items": "Some items are favoured: look at the range of each swap or choice.",
+    "density": "The draws do not follow the density.",
     "residues": _DIGITS,
     "low-bits": _DIGITS,
     "mean": "The location is wrong.",
@@ -128,6 +129,13 @@ def judge(audited: Audited, alpha: float) -> Judged:
             f"No failure, but {edge_text(row)}. {replay_text(row)}"
             for row in audited.summary.get("edges", [])[:1]
         )
+    if space := audited.summary.get("steps_by_density", {}).get("space"):
+        judged.explanation.append(f"The draws keep to {space}, so the density was taken there.")
+    if "judged_as" in audited.summary:
+        judged.explanation.append(
+            "The values are float32, but all fit bfloat16, so they were judged as that. If they "
+            "should have more digits, pass --precision float32."
+        )
     if audited.summary.get("ignores_rng"):
         judged.explanation.append(_UNSEEDED)
     return judged
@@ -164,6 +172,16 @@ def _judge(audited: Audited, alpha: float) -> Judged:
             f"The target was searched for mass from {low:.6g} to {high:.6g}, in steps of "
             f"{step:.3g}. A mode that the draws lack can be missed further out, or if narrow."
         )
+    if steps := summary.get("steps_by_density"):
+        paragraphs.append(
+            f"Steps that keep the density moved {steps['moved']:,} of the draws. Such local moves "
+            "cannot see a distant mode that the draws lack."
+        )
+        if steps["near_border"] >= 0.005:
+            paragraphs.append(
+                f"{steps['near_border']:.0%} of the draws lie so near the border of the support "
+                "that rounding kept them from being moved."
+            )
     if "features" in summary:
         paragraphs.append(
             f"Each check looked at up to {plural(summary['features'], 'function')} of the vector."

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 from scipy import stats
 
-from rngtest.audits.targets.kinds import Feature, Finite, Scalar, Strings, Vector
+from rngtest.audits.targets.kinds import MAX_SIZE, Feature, Finite, Scalar, Strings, Vector
 from rngtest.audits.targets.scipy_laws import uniform_integers
-from rngtest.audits.targets.vectors import MAX_SIZE, pairs_of
+from rngtest.audits.targets.vectors import pairs_of
 from rngtest.audits.targets.weighted import weighted_permutation
 from rngtest.compiled import Array, jit
 from rngtest.errors import InputError

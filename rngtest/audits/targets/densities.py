@@ -4,16 +4,21 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from rngtest.audits.targets.calling import OnArrays
 from rngtest.audits.targets.grain import grain_of
 from rngtest.audits.targets.integration import Integral
-from rngtest.audits.targets.kinds import Deferred, Scalar, Tails
+from rngtest.audits.targets.kinds import MAX_SIZE, Deferred, Joint, Scalar, Tails
+from rngtest.audits.targets.spaces import Box, Lattice
 from rngtest.audits.targets.summation import summed
 from rngtest.compiled import Array
-from rngtest.errors import InputError, describe
+from rngtest.errors import InputError, excerpt
+from rngtest.notation import parse_integer
+from rngtest.reading.arrays import as_array
 
 _FLOAT32 = 2.0**-23
 
@@ -32,6 +37,9 @@ class Density:
         Whether `function` gives the logarithm.
     discrete
         Whether it is a mass function on the integers. The support then includes its ends.
+    dim
+        For a density of vectors, their length. `function` then takes them one in each row, or one
+        alone, and each end of `support` may be a row.
 
     Examples
     --------
@@ -45,42 +53,26 @@ class Density:
     support: tuple[float, float] = (-math.inf, math.inf)
     log: bool = False
     discrete: bool = False
+    dim: int | None = None
 
 
-def on_arrays(function: Callable[[Any], Any], what: str) -> Callable[[Array], Array]:
-    """`function` for arrays, even if it was written for one number."""
-
-    def one(x: float) -> float:
-        try:
-            return float(function(x))
-        except (ArithmeticError, ValueError):  # math.exp and math.log, far out
-            return math.nan
-        except Exception as error:
-            raise InputError(f"the target's {what} raised {describe(error)}") from error
-
-    def many(x: Array) -> Array:
-        # NumPy's integers overflow silently, so they are for a function that refuses floats.
-        exact = x.dtype.kind == "i" and np.abs(x).max(initial=0) < 2**53
-        for points in [x.astype(np.float64)] * int(exact) + [x]:
-            with suppress(Exception):
-                if (values := np.asarray(function(points), np.float64)).shape == x.shape:
-                    return values
-        return np.array([one(point) for point in x.ravel().tolist()]).reshape(x.shape)
-
-    return many
-
-
-def from_cdf(function: Callable[[Any], Any]) -> Deferred:
-    """The law is taken to be on the integers if the draws are integers."""
-    cdf = on_arrays(function, "CDF")
+def from_cdf(
+    function: Callable[[Any], Any],
+    low: float = -math.inf,
+    high: float = math.inf,
+    *,
+    discrete: bool | None = None,
+) -> Deferred:
+    """Unless it is known, the law is taken to be on the integers if the draws are integers."""
+    cdf = OnArrays(function, "CDF")
 
     def tails(x: Array) -> Tails:
         below = cdf(x)
         return below, 1 - below
 
     def build(draws: Array) -> Scalar:
-        x, discrete = np.unique(draws[:200][np.isfinite(draws[:200])]), draws.dtype.kind in "biu"
-        values, error = cdf(x), 0.0
+        x = np.unique(draws[:200][(draws[:200] > low) & (draws[:200] < high)])
+        values, error = cdf.at_draws(x), 0.0
         if (np.diff(values) < -1e-6).any() or (np.abs(values - 0.5) > 0.5 + 1e-6).any():
             raise InputError(
                 "a function of one argument is taken as a CDF, but this one does not rise from 0 "
@@ -90,9 +82,29 @@ def from_cdf(function: Callable[[Any], Any]) -> Deferred:
             # Computed in float32, which has rounded its argument too.
             moved = cdf(x + np.abs(x) * 2 * _FLOAT32) - values
             error = 4 * _FLOAT32 + float(np.nan_to_num(moved).max(initial=0))
-        return Scalar(tails, discrete, error=error, foreign=True)
+        whole = draws.dtype.kind in "biu" if discrete is None else discrete
+        return Scalar(tails, whole, low, high, error=error, foreign=True)
 
     return Deferred(build, function)
+
+
+def of_vectors(target: Density, dim: object) -> Joint:
+    """The ends of the support may differ from one coordinate to the next."""
+    size = parse_integer(dim, "a density's dim", 1, MAX_SIZE)
+    try:
+        low, high = (
+            np.broadcast_to(as_array(end).astype(float), (1, size)) for end in target.support
+        )
+    except (TypeError, ValueError):
+        low = high = np.zeros(1)
+    if not (low < high).all():
+        raise InputError(
+            f"a density's support must be two rising numbers, or two rows of {size}, not "
+            f"{excerpt(target.support, 80)}"
+        )
+    space = Lattice(low, high) if target.discrete else Box(low, high)
+    function = OnArrays(target.function, "density", (size,))
+    return Joint(function, (size,), space, filled=False, log=target.log)
 
 
 def from_density(target: Density, *, search: bool = True) -> Deferred:
@@ -103,18 +115,10 @@ def from_density(target: Density, *, search: bool = True) -> Deferred:
         low = high = math.nan
     if not low < high:
         raise InputError(f"a density's support must be two rising numbers, not {target.support!r}")
-    types: set[str] = set()
-
-    def watched(x: Any) -> Any:
-        values = target.function(x)
-        types.add(str(getattr(values, "dtype", "")))
-        return values
-
-    given = on_arrays(watched, "density")
+    given = OnArrays(target.function, "density")
 
     def grain(x: Array) -> float:
-        values = given(np.unique(x))
-        return grain_of(values, log=target.log, narrow=any("float32" in name for name in types))
+        return grain_of(given(np.unique(x)), log=target.log, narrow=given.narrow)
 
     def logarithm(x: Array) -> Array:
         values = given(x)
@@ -127,11 +131,12 @@ def from_density(target: Density, *, search: bool = True) -> Deferred:
         return np.where(values < np.inf, values, -np.inf)  # such as inf times 0, far out
 
     def build(draws: Array) -> Scalar:
+        given.at_draws(draws[:200][(draws[:200] > low) & (draws[:200] < high)])
         if target.discrete or _is_mass_function(logarithm, draws, low, high):
             return summed(logarithm, grain, low, high, draws)
         return Integral(logarithm, grain, low, high, draws, search=search).law(draws)
 
-    return Deferred(build, target.function)
+    return Deferred(build, target.function, partial(of_vectors, target))
 
 
 def _is_mass_function(

@@ -1,14 +1,19 @@
 """The kinds of target."""
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from rngtest.audits.targets.calling import OnArrays
+from rngtest.audits.targets.spaces import Space
 from rngtest.compiled import Array
+from rngtest.errors import InputError
 from rngtest.reading.samples import Printed
+
+MAX_SIZE = 4096  # of a vector
 
 Tails = tuple[Array, Array]
 Slack = Callable[[Array], Array]  # how far rounding may have moved each value
@@ -45,10 +50,14 @@ class Scalar:
 
 @dataclass(frozen=True, eq=False)
 class Deferred:
-    """A scalar law from a `function`, worked out once the first draws show where they lie."""
+    """A scalar law from a `function`, worked out once the first draws show where they lie.
+
+    If the function turns out to take vectors, `of_vectors` gives the law of those of a length.
+    """
 
     build: Callable[[Array], Scalar]
     function: Callable[[Any], Any]
+    of_vectors: Callable[[int], "Joint"] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,4 +113,32 @@ class Vector:
     unordered: bool = False
 
 
-Target = Scalar | Deferred | Finite | Reference | Vector | Strings
+@dataclass(frozen=True, eq=False)
+class Joint:
+    """A law on arrays of a `shape`, known by its density or its `log`.
+
+    A draw has independent `parts`, each in the `space` and with a value of `function` of its own.
+    Unless the law is known to have `filled` that space, it may keep to a smaller one, which the
+    draws show: that is `trusted` if they are the law's own. `marginals` are some entries' laws.
+    """
+
+    function: OnArrays
+    shape: tuple[int, ...]
+    space: Space
+    filled: bool
+    parts: int = 1
+    log: bool = True
+    trusted: bool = False
+    marginals: Mapping[int, Deferred] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.size <= MAX_SIZE:
+            raise InputError(f"a draw may have 1 to {MAX_SIZE} coordinates, not {self.size}")
+
+    @property
+    def size(self) -> int:
+        """The numbers in a draw."""
+        return math.prod(self.shape)
+
+
+Target = Scalar | Deferred | Finite | Reference | Vector | Joint | Strings

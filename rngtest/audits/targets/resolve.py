@@ -5,6 +5,7 @@ import math
 import os
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,16 +14,26 @@ from scipy import stats
 
 from rngtest.audits.calls import Call, evaluate, parse_call
 from rngtest.audits.targets import arrangements, vectors
-from rngtest.audits.targets.densities import Density, from_cdf, from_density
+from rngtest.audits.targets.calling import OnArrays
+from rngtest.audits.targets.densities import Density, from_cdf, from_density, of_vectors
+from rngtest.audits.targets.distributions import (
+    by_cdf,
+    is_distribution,
+    law_of,
+    method_of,
+    scipy_joint,
+)
 from rngtest.audits.targets.kinds import Finite, Reference, Target
 from rngtest.audits.targets.scipy_laws import is_scalar_law, scalar_law
 from rngtest.chains.chain import MarkovChain
 from rngtest.chains.matrices import as_matrix
 from rngtest.compiled import Array
 from rngtest.errors import InputError, describe, excerpt, nearest
+from rngtest.reading.arrays import is_batch, precision_of, records
 from rngtest.reading.options import InputOptions
 from rngtest.reading.samples import whole_sample
 from rngtest.running.importing import is_reference, load_object
+from rngtest.running.randomness import foreign_sampler, on_numpy, takes_key
 
 MIN_REFERENCE = 200
 
@@ -36,21 +47,32 @@ _OWN: dict[str, Any] = {
 
 
 def resolve(
-    target: Any, variables: Mapping[str, float] | None = None, support: str | None = None
+    target: Any,
+    variables: Mapping[str, float] | None = None,
+    support: str | None = None,
+    dim: int | None = None,
 ) -> Target:
-    """`variables` are a sweep's parameters. `support` belongs to a density named in text."""
+    """`variables` are a sweep's parameters. `support` and `dim` belong to a density in text."""
     if isinstance(target, str):
         target = load_target(target, variables, support)
     elif variables and callable(target):
         target = _at_point(target, variables)
-    if support is not None and not isinstance(target, Density):
+    if (support or dim) and not isinstance(target, Density):
         raise InputError(
-            "--support applies only to --target density:, logdensity:, pmf: and logpmf:"
+            f"--{'support' if support else 'dim'} applies only to --target density:, logdensity:, "
+            "pmf: and logpmf:"
         )
     if isinstance(target, Target):
         return target
     if isinstance(target, Density):
-        return from_density(target)
+        return _density(replace(target, dim=dim or target.dim))
+    if is_distribution(target):
+        return law_of(target)
+    owner = getattr(target, "__self__", None)
+    if is_distribution(owner) and target.__name__ in ("cdf", "log_prob"):
+        return by_cdf(owner) if target.__name__ == "cdf" else law_of(owner)
+    if is_batch(target):
+        return _sample_or_probabilities(records(target, "the reference sample"))
     if isinstance(target, MarkovChain):
         return finite_law(target.stationary_law())
     if isinstance(target, Mapping):
@@ -62,14 +84,34 @@ def resolve(
     if hasattr(target, "rvs"):
         return Reference(sampler=lambda rng, size: target.rvs(size=size, random_state=rng))
     if callable(target):
-        return from_cdf(target) if required_arguments(target) < 2 else Reference(sampler=target)
+        sampler = foreign_sampler(target) if takes_key(target) or is_distribution(owner) else None
+        if not sampler and required_arguments(target) < 2:
+            return from_cdf(target)
+        return Reference(sampler=sampler or on_numpy(target))
     if isinstance(target, os.PathLike | list | tuple) or hasattr(target, "__array__"):
         return _sample_or_probabilities(target)
     raise InputError(
-        f"a {type(target).__name__} is not a target. Give a SciPy distribution, "
-        "a mapping from outcome "
+        f"a {type(target).__name__} is not a target. Give a distribution, a mapping from outcome "
         "to probability, a CDF, a Density, or a reference sample or sampler."
     )
+
+
+def own_law(law: Any) -> Any:
+    """A distribution as the target of its own draws, so never through its sampler."""
+    known = not hasattr(law, "rvs") or is_scalar_law(law) or vectors.vector_law(law)
+    return law if known else scipy_joint(law)
+
+
+def _density(target: Density) -> Target:
+    function: Any = target.function
+    if is_distribution(owner := getattr(function, "__self__", None)):
+        if function.__name__ == "log_prob" and not target.log:
+            raise InputError("log_prob gives a logarithm, so write Density(..., log=True)")
+        target = replace(target, function=method_of(owner, function.__name__))
+    if target.dim == 1:
+        rows = OnArrays(target.function, "density", (1,))
+        return from_density(replace(target, function=lambda x: rows(np.asarray(x)[..., None])))
+    return from_density(target) if target.dim is None else of_vectors(target, target.dim)
 
 
 def _sample_or_probabilities(target: Any) -> Reference | Finite:
@@ -80,7 +122,7 @@ def _sample_or_probabilities(target: Any) -> Reference | Finite:
             "s.index.repeat(s).to_numpy() for a histogram, or s.to_numpy() for a sample."
         )
     sample, printed = whole_sample(target)
-    numeric = sample.ndim == 1 and (sample.dtype.kind == "f" or sample.dtype.name == "bfloat16")
+    numeric = sample.ndim == 1 and sample.dtype.kind == "f"
     if numeric and (sample >= 0).all():
         miss = abs(float(sample.astype(np.float64).sum()) - 1)
         # So near to 1, they are not a sample, even if they are too far off to be used.
@@ -96,7 +138,7 @@ def _sample_or_probabilities(target: Any) -> Reference | Finite:
 
 
 def _could_be_sample(values: Array) -> bool:
-    return len(values) >= MIN_REFERENCE and values.dtype.itemsize > 2
+    return len(values) >= MIN_REFERENCE and "16" not in precision_of(values)
 
 
 def _sum_tolerance(chances: Array) -> tuple[float, float]:

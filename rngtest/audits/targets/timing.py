@@ -35,12 +35,34 @@ def in_time(seconds: float, work: Callable[[], _Outcome]) -> _Outcome:
         with warnings.catch_warnings(action="ignore"):
             return in_a_thread(run, is_late)
     except TimeoutError:
-        message = f"its functions took over {seconds:g} s (--target-time allows more)"
-        raise UnevaluableError(message) from None
+        raise _too_slow(seconds) from None
     except (InputError, UnevaluableError):
         raise
     except (Exception, SystemExit) as error:
         raise UnevaluableError(f"its functions raised {describe(error)}") from None
+
+
+class Allowance:
+    """So many `seconds` for several pieces of work together."""
+
+    def __init__(self, seconds: float) -> None:
+        self._seconds, self._spent = seconds, 0.0
+
+    def run(self, work: Callable[[], object]) -> None:
+        """As `in_time`. Each piece may take the whole time, but none starts after it."""
+        if self._spent > self._seconds:
+            raise _too_slow(self._seconds)
+
+        def timed() -> float:
+            clock = thread_clock()
+            work()
+            return clock()
+
+        self._spent += in_time(self._seconds, timed)
+
+
+def _too_slow(seconds: float) -> UnevaluableError:
+    return UnevaluableError(f"its functions took over {seconds:g} s (--target-time allows more)")
 
 
 def _batches(count: int) -> Iterator[slice]:

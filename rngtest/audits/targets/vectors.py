@@ -11,12 +11,11 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from rngtest.audits.targets.kinds import Feature, Scalar, Vector
+from rngtest.audits.targets.kinds import MAX_SIZE, Feature, Scalar, Vector
 from rngtest.audits.targets.scipy_laws import scalar_law
 from rngtest.compiled import Array
 from rngtest.errors import InputError
 
-MAX_SIZE = 4096
 _COORDINATES, _PAIRS, _DIRECTIONS = 16, 10, 6
 
 

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain, islice
 from typing import Any
 
@@ -14,16 +15,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rngtest.errors import InputError, describe, excerpt
+from rngtest.reading.arrays import as_numpy, is_jax_array, is_key
 from rngtest.reading.batches import integer_array
 from rngtest.reading.feed import Feed
 from rngtest.reading.options import InputOptions
 from rngtest.running.channels import CHUNK_BYTES
 from rngtest.running.patience import Patience, SourceStoppedError, look_ahead
+from rngtest.running.randomness import Keyed, TorchSeed, parameters, takes, takes_key
 from rngtest.streams.generators.base import Output
 from rngtest.streams.generators.libraries import (
     bit_generator_output,
+    is_torch_generator,
+    key_output,
     random_output,
     random_state_output,
+    torch_output,
 )
 from rngtest.streams.sources.formats import array_stream, bytes_stream
 from rngtest.streams.sources.integers import range_text
@@ -45,26 +51,9 @@ def is_factory(source: object) -> bool:
     return (
         isinstance(source, type | Method)
         or (inspect.isgeneratorfunction(source) and takes(source))
-        or "seed" in _parameters(source)
+        or "seed" in parameters(source)
+        or takes_key(source)
     )
-
-
-def _parameters(function: Any) -> list[str]:
-    try:
-        return list(inspect.signature(function).parameters)
-    except (TypeError, ValueError):
-        return []
-
-
-def takes(function: Any, *arguments: object, **keywords: object) -> bool:
-    """Whether a call would fit the signature. One that cannot be read takes anything."""
-    try:
-        inspect.signature(function).bind(*arguments, **keywords)
-    except TypeError:
-        return False
-    except ValueError:
-        pass
-    return True
 
 
 def build(factory: Any, seed: int, name: str) -> tuple[object, bool]:
@@ -73,9 +62,14 @@ def build(factory: Any, seed: int, name: str) -> tuple[object, bool]:
         instance, seeded = build(factory.owner, seed, name)
         return getattr(instance, factory.name), seeded
     try:
-        if "seed" in _parameters(factory) and takes(factory, seed=seed):
+        if takes_key(factory):
+            rng = np.random.default_rng(seed % 2**256)
+            return partial(lambda sampler, n: sampler(rng, n), Keyed(factory)), True
+        if is_torch_generator(factory, subclass=True):
+            return factory().manual_seed(seed % 2**64), True
+        if "seed" in parameters(factory) and takes(factory, seed=seed):
             return factory(seed=seed), True
-        if ("seed" in _parameters(factory) or inspect.isclass(factory)) and takes(factory, seed):
+        if ("seed" in parameters(factory) or inspect.isclass(factory)) and takes(factory, seed):
             return factory(seed), True
         return factory(), False
     except (Exception, SystemExit) as error:
@@ -100,7 +94,7 @@ def output_stream(output: Output, options: InputOptions, name: str) -> Stream:
     )
 
 
-def _library_output(source: object) -> Output | None:
+def _library_output(source: Any) -> Output | None:
     if isinstance(source, np.random.Generator):
         source = source.bit_generator
     if isinstance(source, np.random.BitGenerator):
@@ -109,6 +103,13 @@ def _library_output(source: object) -> Output | None:
         return random_state_output(source)
     if isinstance(source, random.Random):
         return random_output(source)
+    if is_torch_generator(source):
+        return torch_output(source)
+    # An untyped key is two words, which as values would be too few to judge.
+    if is_key(source) or (
+        is_jax_array(source) and (source.shape, source.dtype) == ((2,), "uint32")
+    ):
+        return key_output(source)
     return source if isinstance(source, Output) else None
 
 
@@ -120,7 +121,13 @@ def _has_own_floats(source: object) -> bool:
     return kind.getrandbits is random.Random.getrandbits and kind.random is not random.Random.random
 
 
-def object_stream(source: Any, options: InputOptions, name: str, patience: Patience) -> Stream:
+def object_stream(
+    source: Any,
+    options: InputOptions,
+    name: str,
+    patience: Patience,
+    torch_seed: TorchSeed | None = None,
+) -> Stream:
     """Any Python source but a factory or a path."""
     if _has_own_floats(source):
         source = source.random
@@ -157,10 +164,20 @@ def object_stream(source: Any, options: InputOptions, name: str, patience: Patie
                 "or a callable."
             )
         )
+    parts = _within(torch_seed, parts) if torch_seed else parts
     head, parts = look_ahead(_guarded(_copied(parts, name), name, patience), 1, len)
     if head and isinstance(head[-1], bytes):
         return bytes_stream(Feed(name, _all_of(bytes, parts, name)), options)
     return array_stream(_all_of(np.ndarray, parts, name), options, name)
+
+
+def _within(torch_seed: TorchSeed, parts: Iterator[Any]) -> Iterator[Any]:
+    while True:
+        with torch_seed:
+            part = next(parts, parts)
+        if part is parts:
+            return
+        yield part
 
 
 def _guarded(parts: Iterator[Any], name: str, patience: Patience) -> Iterator[Any]:
@@ -198,7 +215,7 @@ def _calls(function: Callable[[], Any]) -> Iterator[Any]:
 def _called(function: Any, name: str) -> Iterator[Any]:
     one_at_a_time = not takes(function, 1)
     first: list[Any] = []
-    if not one_at_a_time and not _parameters(function):  # a built-in without a signature
+    if not one_at_a_time and not parameters(function):  # a built-in without a signature
         with suppress(TypeError):
             first.append(function())
     if one_at_a_time or first:
@@ -224,7 +241,7 @@ def _grouped(items: Iterator[Any]) -> Iterator[Any]:
     """Single values in lists, sized so that a slow source still hands one over every moment."""
     count = 1
     for first in items:
-        if isinstance(first, (*_BYTES, list, tuple)) or np.ndim(first) > 0:
+        if isinstance(first, (*_BYTES, list, tuple)) or np.ndim(as_numpy(first)) > 0:
             yield first
             continue
         started, group = time.monotonic(), [first]
@@ -244,6 +261,7 @@ def _copied(parts: Iterator[Any], name: str) -> Iterator[bytes | NDArray[Any]]:
 
 
 def _numbers(values: Any, name: str, *, copy: bool) -> NDArray[Any]:
+    values = as_numpy(values)
     if isinstance(values, (list, tuple)) and set(map(type, values)) == {int}:
         return integer_array(values, lambda _: name)
     try:

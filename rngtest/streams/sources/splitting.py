@@ -130,7 +130,7 @@ class Family:
         """Stream `number`, from its start. With seeds, it has the seed plus that number."""
         with ExitStack() as resources:
             if self._split.way == "fork":
-                opening_in_child = partial(self._open, self._source, seed=self._seed)
+                opening_in_child = partial(self._open, self._source, seed=self._seed, forked=True)
                 stream = resources.enter_context(forked_stream(opening_in_child, self._patience))
             else:
                 opening = self._open(self._member(number), seed=self._seed + number)

@@ -5,7 +5,7 @@ import os
 import re
 import shutil
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,6 +18,7 @@ from rngtest.running.channels import command_bytes, standard_input
 from rngtest.running.importing import is_reference, load_member
 from rngtest.running.patience import DEFAULT_STALL_TIME, Patience, SourceStoppedError
 from rngtest.running.plugins import load_plugin, plugin_names
+from rngtest.running.randomness import TorchSeed
 from rngtest.streams.generators.base import BLOCK_WORDS, Output
 from rngtest.streams.generators.catalogue import GENERATORS
 from rngtest.streams.generators.names import names_generator, open_generator
@@ -57,12 +58,14 @@ def subject_name(source: object) -> str:
 
 @contextmanager
 def open_source(
-    source: object, options: InputOptions, seed: int, patience: Patience
+    source: object, options: InputOptions, seed: int, patience: Patience, *, forked: bool = False
 ) -> Iterator[Opened]:
-    """Files and commands are closed and ended on leaving."""
+    """Files and commands are closed and ended on leaving. What is `forked` keeps its state."""
+    torch_seed = None if forked else TorchSeed(seed)
     with ExitStack() as resources:
         try:
-            opened = _open(source, subject_name(source), options, seed, patience, resources)
+            name = subject_name(source)
+            opened = _open(source, name, options, seed, patience, resources, torch_seed)
         except SourceStoppedError as error:
             raise InputError(f"there is nothing to judge: {error}") from error.__cause__
         yield opened
@@ -75,6 +78,7 @@ def _open(
     seed: int,
     patience: Patience,
     resources: ExitStack,
+    torch_seed: TorchSeed | None,
 ) -> Opened:
     if isinstance(source, Command):
         chunks = resources.enter_context(command_bytes(source.line, {"seed": seed}, patience))
@@ -100,12 +104,14 @@ def _open(
         feed = resources.enter_context(file_feed(Path(source), patience, name))
         return Opened(bytes_stream(feed, options), False)
     if is_factory(source):
-        made, seeded = build(source, seed, name)
+        with torch_seed or nullcontext():
+            made, seeded = build(source, seed, name)
         if is_factory(made) or made is None:
             raise InputError(f"{name} must return a source, but it returned {excerpt(made)}")
-        inner = _open(made, name, options, seed, patience, resources)
+        inner = _open(made, name, options, seed, patience, resources, torch_seed)
         return Opened(inner.stream, seeded or inner.seeded)
-    return Opened(object_stream(source, options, name, patience), False)
+    stream = object_stream(source, options, name, patience, torch_seed)
+    return Opened(stream, bool(torch_seed and torch_seed.used))
 
 
 def named_source(subject: str) -> object:

@@ -1,0 +1,1 @@
+"""Surveys a whole library: every sampler, in each type, over the range of its parameters."""

@@ -1,0 +1,1 @@
+"""The table of each library that `survey` knows. Each is imported only when it is surveyed."""
