@@ -133,12 +133,20 @@ def _on_cluster(
                 raise WorkersLostError(f"the cluster lost a task: {describe(error)}") from error
 
 
+def _start_worker(parent: int) -> None:
+    from loky import process_executor
+
+    follow_parent(parent)
+    # It would take a large library, or that library's compiled code, for a leak, and start anew.
+    process_executor._USE_PSUTIL = False
+
+
 @contextmanager
 def _processes(count: int) -> Iterator[Any]:
     # Unlike multiprocessing, loky neither imports the user's main module again nor forks threads.
     from loky import ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(count, initializer=follow_parent, initargs=(os.getpid(),))
+    pool = ProcessPoolExecutor(count, initializer=_start_worker, initargs=(os.getpid(),))
     try:
         yield pool
     finally:

@@ -26,7 +26,7 @@ from rngtest.running.channels import command_bytes, standard_input
 from rngtest.running.importing import is_reference, load_object
 from rngtest.running.patience import Patience
 from rngtest.running.plugins import load_plugin, plugin_names
-from rngtest.running.randomness import foreign_sampler, on_numpy, takes
+from rngtest.running.randomness import Keyed, foreign_sampler, on_numpy, takes
 from rngtest.streams.sources.subjects import Command
 from rngtest_samplers.catalogue import SAMPLERS
 
@@ -199,8 +199,9 @@ def sample(sampler: Sampler, rng: np.random.Generator, size: int, name: str) -> 
     except InputError:
         raise
     except (Exception, SystemExit) as error:
+        first = "key" if isinstance(sampler, Keyed) else "rng"
         raise InputError(
-            f"{name} raised {describe(error)}, when called with (rng, {size})"
+            f"{name} raised {describe(error)}, when called with ({first}, {size})"
         ) from error
     block = intact_draws(given, name, size)
     if block.ndim == 0 or len(block) != size:

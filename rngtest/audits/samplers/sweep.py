@@ -110,9 +110,8 @@ def audit_point(request: Request) -> dict[str, Any]:
     if audited.summary["stopped"] == "interrupt":
         raise KeyboardInterrupt
     judged = judge(audited, request.alpha)
-    return asdict(
-        Outcome(judged, audited.summary["n"], audited.tables, request.seed, audited.dtype)
-    )
+    outcome = Outcome(judged, audited.summary["n"], {}, request.seed, audited.dtype)
+    return asdict(outcome) | {"tables": audited.tables}  # which `asdict` would copy, slowly
 
 
 def read_outcome(saved: dict[str, Any]) -> Outcome:

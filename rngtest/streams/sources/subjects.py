@@ -7,6 +7,7 @@ import shutil
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -50,6 +51,8 @@ def subject_name(source: object) -> str:
         return source.line
     if isinstance(source, str | os.PathLike):
         return os.fsdecode(source)
+    if isinstance(source, partial):
+        return subject_name(source.func)
     if isinstance(name := getattr(source, "__qualname__", None), str):
         return name
     inner = getattr(source, "bit_generator", None)

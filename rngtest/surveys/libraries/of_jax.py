@@ -17,6 +17,7 @@ from rngtest.surveys.libraries import laws
 from rngtest.surveys.libraries.laws import CHANCE, COVARIANCE, FLOATS, MEAN, WEIGHTS, law
 
 _CHUNK = 1 << 15  # every call asks for as many, so that each sampler is compiled once
+_QUICK_TO_COMPILE = {"xla_backend_optimization_level": 1, "xla_llvm_disable_expensive_passes": True}
 _NO_SAMPLERS = ("clone", "fold_in", "split")
 
 
@@ -51,7 +52,7 @@ _FLOATS = {
     "logistic": laws.LOGISTIC_01(lambda k, s, t: r.logistic(k, s, t)),
     "lognormal": laws.LOGNORMAL(lambda k, shape, t, s: r.lognormal(k, s, shape, t)),
     "maxwell": Family(lambda k, s, t: r.maxwell(k, s, t), "maxwell()"),
-    "multinomial": laws.MULTINOMIAL(lambda k, s, t, n: r.multinomial(k, n, jnp.array(WEIGHTS, t), shape=(*s, 4), dtype=t), n=_CHUNK),
+    "multinomial": laws.MULTINOMIAL(lambda k, s, t, n: r.multinomial(k, n, jnp.array(WEIGHTS, t) * (n > 0), shape=(*s, 4), dtype=t), n=_CHUNK),
     "multivariate_normal": laws.MULTIVARIATE_NORMAL(lambda k, s, t: r.multivariate_normal(k, jnp.array(MEAN, t), jnp.array(COVARIANCE, t), s, t)),
     "normal": laws.NORMAL_01(lambda k, s, t: r.normal(k, s, t)),
     "orthogonal": laws.ORTHOGONAL(lambda k, s, t, d: r.orthogonal(k, 3, s, t), n=_CHUNK),
@@ -77,7 +78,7 @@ _INTEGERS = {
 
 
 def _in_chunks(draw: Callable[..., Any]) -> Callable[..., Any]:
-    compiled = jax.jit(draw, static_argnums=(1, 2))
+    compiled = jax.jit(draw, static_argnums=(1, 2), compiler_options=_QUICK_TO_COMPILE)
 
     def sampler(key: Any, size: int, dtype: str = "float32", **given: Any) -> Any:
         keys = [r.fold_in(key, number) for number in range(-(-size // _CHUNK))]

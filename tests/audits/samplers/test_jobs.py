@@ -135,10 +135,20 @@ def test_a_density_that_raises_does_not_hide_a_gross_fault():
 
 def test_widened_values_fail_with_advice_that_works():
     def widened(rng, n):
-        return normal(rng, n).astype(ml_dtypes.bfloat16).astype("f4")
+        return normal(rng, n).astype(ml_dtypes.bfloat16).astype("f8")
 
     assert "--precision bfloat16" in audit(widened, "norm").explanation[0]
     assert audit(widened, "norm", precision="bfloat16").verdict == "pass"
+
+
+def test_float32_that_holds_only_bfloat16_is_judged_as_that_and_says_so():
+    def widened(rng, n):
+        return normal(rng, n).astype(ml_dtypes.bfloat16).astype("f4")
+
+    result = audit(widened, "norm")
+    assert result.verdict == "pass"
+    assert "--precision float32" in result.explanation[-1]
+    assert audit(widened, "norm", precision="float32").verdict == "fail"
 
 
 def test_a_matrix_entry_is_named_by_row_and_column():
