@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint smoke gate
+.PHONY: demo test test-libraries lint smoke gate
 
 demo: .venv/.installed
 	$(BIN)/rngtest gate examples/rngtest.toml --out out/demo
 
 test: .venv/.installed-dev
 	$(BIN)/pytest -q -n auto
+
+test-libraries: .venv/.installed-libraries
+	$(BIN)/pytest -q -n auto tests/libraries
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -34,3 +37,7 @@ $(BIN)/pip:
 .venv/.installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@ .venv/.installed
+
+.venv/.installed-libraries: .ci/libraries.txt .venv/.installed-dev
+	$(BIN)/pip install --quiet --requirement $<
+	touch $@

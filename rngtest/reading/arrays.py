@@ -69,7 +69,8 @@ def as_array(value: Any) -> Array:
 def precision_of(array: Array) -> str:
     """The name of the type that the values were rounded to. Of records, the coarsest."""
     if not array.dtype.names:
-        return str((array.dtype.metadata or {}).get("precision", array.real.dtype.name))
+        short = array.dtype.metadata == _BFLOAT16.metadata
+        return "bfloat16" if short else str(array.real.dtype.name)
     names = {precision_of(array[name]) for name in array.dtype.names}
     return next((name for name in _COARSEST_FIRST if name in names), "int64")
 
@@ -117,7 +118,7 @@ def records(batch: Any, name: str) -> Array:
     if len(lengths := {len(array) for array in arrays.values()}) != 1:
         sizes = ", ".join(f"{key} has {len(array):,}" for key, array in list(arrays.items())[:6])
         raise InputError(f"the arrays in {name} must have a row for each draw, but {sizes}")
-    joined = np.empty(*lengths, [(key, x.dtype, x.shape[1:]) for key, x in arrays.items()])
+    joined = np.empty(lengths.pop(), [(key, x.dtype, x.shape[1:]) for key, x in arrays.items()])
     for key, array in arrays.items():
         joined[key] = array
     return joined

@@ -113,12 +113,10 @@ def version_of(library: object) -> str | None:
 
 def chosen_rows(table: Table, only: str | None) -> list[Row]:
     """A pattern picks the row of that label, or else those with a matching part of their name."""
-    rows = [
-        Row(name, dtype)
-        for name, family in table.items()
-        if isinstance(family, Family)
-        for dtype in family.dtypes or [None]
-    ]
+    rows: list[Row] = []
+    for name, family in table.items():
+        if isinstance(family, Family):
+            rows += [Row(name, dtype) for dtype in family.dtypes] or [Row(name, None)]
     if only is None or (exact := [row for row in rows if row.label == only]):
         return rows if only is None else exact
     chosen: set[Row] = set()

@@ -99,7 +99,7 @@ def survey(
         )
         for row, points in zip(rows, outcomes + [[]] * (len(rows) - len(outcomes)), strict=True)
     ]
-    judged, tables = judge(surveyed, before and before["tables"]["points"], level)
+    judged, tables = judge(surveyed, before["tables"]["points"] if before else None, level)
     lacking = {name: why for name, why in table.items() if not isinstance(why, Family)}
     if lacking and only is None:
         tables["not_covered"] = [{"sampler": name, "why": why} for name, why in lacking.items()]

@@ -122,7 +122,7 @@ def judge(
         where = None
         if worst and verdict in ("fail", "inconclusive"):
             where = "ordinary" if worst.place is None else "extremes"
-        row = {
+        row: dict[str, Any] = {
             "sampler": each.row.name,
             "dtype": each.dtype,
             "verdict": verdict,

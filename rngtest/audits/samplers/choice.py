@@ -163,6 +163,8 @@ def auditor_for(target: Target, first: Array, setting: Setting) -> Auditor:
         if isinstance(law, Finite):
             return FiniteAudit(law, rounding, count)
         audit = ScalarAudit(law, values, rounding, seconds, count)
+        if audit.problem and isinstance(law, Deferred) and law.otherwise:
+            return JointAudit(law.otherwise, values, ["x"], rounding, seconds, count, setting.seed)
         law = audit.law if isinstance(law, Deferred) and not audit.problem else law
         return audit
 

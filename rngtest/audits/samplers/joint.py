@@ -213,6 +213,8 @@ class JointAudit(Features):
         lost = x[(density == -np.inf).any(axis=1)]
         if not len(lost) or (density == -np.inf).all():
             return
+        if walk.flat and not (self._law.filled or isinstance(self._space, Lattice)):
+            raise UnevaluableError("its density is 0 at draws that round off their subspace")
         lowest = min(self._lowest, float(density[np.isfinite(density)].min()))
         if -746 < lowest < -690 or (self._law.function.narrow and -104 < lowest < -80):
             raise UnevaluableError("its density underflows at some draws: give its logarithm")
@@ -221,7 +223,7 @@ class JointAudit(Features):
         found = np.zeros(lost.shape[:2], np.bool_)
         for signs in (inward, *self._rng.choice([-1, 1], (7, *lost.shape[1:]))):
             found |= walk.start(lost + slack * signs)[1] > -np.inf
-        self._massless.note(lost.reshape(len(lost), -1), ~found.all(axis=1))
+        self._massless.note(lost.reshape(len(lost), -1), np.asarray(~found.all(axis=1)))
 
     def _judge(self, x: Array) -> None:
         assert self._walk

@@ -189,7 +189,8 @@ class Walk:
         moves: list[Move] = [self._walk, self._along_an_axis, self._crank_nicolson]
         if self._discrete:
             total = getattr(self._space, "total", None) is not None
-            moves = [self._count] * (not total) + [self._transfer] * (state.u.shape[2] > 1)
+            moves = [] if total else [self._count]
+            moves += [self._transfer] * (state.u.shape[2] > 1)
             moves *= self._law.filled or self.flat <= total * self._law.parts
         distances = []
         for move in [*moves, self._jump]:

@@ -216,16 +216,24 @@ def law_of(law: Any) -> Deferred | Joint:
         points = np.broadcast_to(np.reshape(x, (-1, *[1] * len(batch))), (np.size(x), *batch))
         return log_prob(points.copy()).reshape(len(points), -1)[:, i]
 
-    parts = math.prod(batch)
+    def on_zero_sums(x: Array) -> Any:
+        """Draws in float32 miss their sums by more than the check in float64 allows."""
+        for axis in range(-len(event), 0):
+            x = x - x.mean(axis=axis, keepdims=True)
+        return log_prob(x)
+
+    parts, centred = math.prod(batch), _support(law)[0] == "ZeroSum"
+    function = OnArrays(on_zero_sums if centred else log_prob, "log_prob", batch + event, batch)
+    joint = Joint(function, batch + event, *_space(law, batch, event), parts, trusted=centred)
     if not batch + event:
-        return _scalar(log_prob, partial(method_of, law, "cdf"), ends, discrete)
+        scalar = _scalar(log_prob, partial(method_of, law, "cdf"), ends, discrete)
+        return replace(scalar, otherwise=joint)
     few = not event and parts <= _MOST_WITH_MARGINALS
     marginals = {
         i: _scalar(partial(member, i), None, (ends[0].flat[i], ends[1].flat[i]), discrete)
         for i in spread_out(parts, _MARGINALS * few)
     }
-    function = OnArrays(log_prob, "log_prob", batch + event, batch)
-    return Joint(function, batch + event, *_space(law, batch, event), parts, marginals=marginals)
+    return replace(joint, marginals=marginals)
 
 
 def scipy_joint(law: Any) -> Joint:

@@ -65,7 +65,8 @@ class Box:
         if (only := upper & ~lower).any():
             x, slope = np.where(only, self.high - np.exp(-u), x), np.where(only, -u, slope)
         if (both := lower & upper).any():
-            x = np.where(both, self.low + (self.high - self.low) * special.expit(u), x)
+            width = np.where(both, self.high - self.low, 0)
+            x = np.where(both, self.low + width * special.expit(u), x)
             slope = np.where(both, -np.abs(u) - 2 * np.log1p(np.exp(-np.abs(u))), slope)
         return x, slope.sum(axis=-1)
 
