@@ -28,12 +28,12 @@ def _shares(partition: Partition, rounding: Rounding) -> Array:
     """For each cell, the most of it that one value may hold."""
     left, right = (ends.astype(np.float64) for ends in (partition.edges[:-1], partition.edges[1:]))
     grain = 2 * rounding.slack(np.maximum(np.abs(left), np.abs(right)))
-    if partition.edges.dtype.kind != "f":
-        grain = np.maximum(grain, 1)
     with np.errstate(all="ignore"):
+        widths = right - left
+        if partition.edges.dtype.kind != "f":  # as floats, large integers lose their differences
+            grain, widths = np.maximum(grain, 1), np.diff(partition.edges).astype(np.uint64)
         inner = (
-            _UNEVENNESS * grain / (right - left)
-            + max(_FINEST, 4 * rounding.step) / partition.mass[1:-1]
+            _UNEVENNESS * grain / widths + max(_FINEST, 4 * rounding.step) / partition.mass[1:-1]
         )
     return np.concatenate([[1], np.nan_to_num(inner, nan=1).clip(0, 1), [1]])
 

@@ -69,6 +69,11 @@ def keys_of(values: Array) -> Array:
     return np.asarray(bits ^ ((bits >> 63) & np.int64(2**63 - 1)))
 
 
+def is_subnormal(x: Array) -> Array:
+    """There a target's functions lose their digits or overflow, and no draw is told from 0."""
+    return np.asarray((x != 0) & (np.abs(x / 1) < np.finfo(np.float64).smallest_normal))
+
+
 def _outward(law: Scalar) -> list[float]:
     largest = 2**63 - 2 if law.discrete else float(np.finfo(np.float64).max)
     low, high = max(law.low - law.discrete, -largest), min(law.high, largest)
@@ -167,6 +172,7 @@ def tabulate(law: Scalar, rounding: Rounding) -> Partition:
     """Cells of at most `BODY_MASS`, which shrink in the tails with the mass that is left."""
     x, below, above = _refine(law)
     wrong = np.maximum(np.abs(below + above - 1), np.maximum.accumulate(below) - below)
+    wrong[is_subnormal(x)] = 0
     if max(wrong.max(), -below.min(), -above.min()) > MAX_DISAGREEMENT:
         where = show(x[wrong.argmax()])
         raise UnevaluableError(

@@ -1,12 +1,11 @@
 """Before a failure stands: is the target what the cells and the checks took it for?"""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from rngtest.audits.samplers.base import show
-from rngtest.audits.samplers.partition import FARTHEST, MAX_DISAGREEMENT, Partition
+from rngtest.audits.samplers.partition import FARTHEST, MAX_DISAGREEMENT, Partition, is_subnormal
 from rngtest.audits.targets.integration import integrate
 from rngtest.audits.targets.kinds import Scalar, UnevaluableError
 from rngtest.audits.targets.timing import in_batches, in_time, tails_at
@@ -43,8 +42,12 @@ def _widened(partition: Partition, by: Array) -> Partition:
 
 
 def _gaps(partition: Partition, law: Scalar) -> Array:
-    assert law.density is not None
-    density = partial(in_batches, law.density)
+    def density(x: Array) -> Array:
+        assert law.density is not None
+        values, asked = np.full(x.shape, np.nan), ~is_subnormal(x)
+        values[asked] = in_batches(law.density, x[asked])
+        return values
+
     left, right, mass = partition.edges[:-1], partition.edges[1:], partition.mass[1:-1]
     if law.discrete:
         trusted = (right - left > 0) & (right - left <= 16) & (np.abs(right) < 2**53)

@@ -88,6 +88,10 @@ def scalar_law(target: Any) -> Scalar | Deferred | Finite:
                 special.zeta(shapes[0], k - loc + 1.0) / special.zeta(shapes[0])
             ),
         )
+    if name == "ncx2":  # its upper tail raises an error far below the mass
+        return replace(
+            law, tails=lambda x: (below := target.cdf(x), target.sf(np.where(below > 0, x, loc)))
+        )
     if name == "vonmises" and scale == 1:  # its draws are wrapped, while its CDF goes on rising
         return replace(
             law,

@@ -73,7 +73,8 @@ BINOMIAL = law("binom(n, p)", {"n": 20, "p": 0.3}, {"n": 1000, "p": 0.4}, n=(1, 
 POISSON = law("poisson(lam)", {"lam": 3.0}, {"lam": 200.0}, lam=(1e-6, 1e18))
 GEOMETRIC = law("geom(p)", {"p": 0.3}, p=(1e-17, 1 - 1e-6))
 NEGATIVE_BINOMIAL = law("nbinom(n, p)", {"n": 5.0, "p": 0.3}, n=(1e-2, 1e9), p=(1e-6, 1 - 1e-6))
-INTEGERS = law("randint(0, n)", {"n": 6}, {"n": 1000}, n=(2, 2**62))
+# A range that is a power of two hides the bias of a remainder.
+INTEGERS = law("randint(0, n)", {"n": 6}, {"n": 1000}, n=(2, 3 * 2**61))
 CATEGORICAL = law(dict(enumerate(WEIGHTS)))
 
 DIRICHLET = law("dirichlet([a, a, 2 * a, 4 * a])", {"a": 0.75}, a=(1e-4, 1e6))

@@ -73,7 +73,7 @@ _INTEGERS = {
     "choice/distinct": laws.SAMPLE(lambda k, s, t, n: _each(lambda key: r.choice(key, 10, (3,), False), k, s)),
     "permutation": Family(lambda k, s, t: _each(lambda key: r.permutation(key, 10), k, s), "permutation(10)"),
     "rademacher": Family(lambda k, s, t: r.rademacher(k, s), {-1: 0.5, 1: 0.5}),
-    "randint": replace(laws.INTEGERS(lambda k, s, t, n: r.randint(k, s, 0, n)), sweep={"n": (2, 2**31 - 1)}),
+    "randint": replace(laws.INTEGERS(lambda k, s, t, n: r.randint(k, s, 0, n)), sweep={"n": (2, 3 * 2**29)}),
 }  # fmt: skip
 
 
