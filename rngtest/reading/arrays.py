@@ -1,7 +1,7 @@
 """Other libraries' arrays, and containers of them, as NumPy's. No library is imported for that."""
 
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from typing import Any
 
@@ -84,6 +84,14 @@ def members(value: Any) -> dict[Any, Any] | None:
     if is_dataclass(value) and not isinstance(value, type):
         return {field.name: getattr(value, field.name) for field in fields(value)}
     return None
+
+
+def mapped(function: Callable[[Any], Any], value: Any) -> Any:
+    """A container like `value`, with `function` of each of its arrays."""
+    if (parts := members(value)) is not None:
+        parts = {key: x if x is None else mapped(function, x) for key, x in parts.items()}
+        return parts if isinstance(value, Mapping) else type(value)(**parts)
+    return tuple(mapped(function, x) for x in value) if type(value) is tuple else function(value)
 
 
 def is_batch(value: Any, size: int | None = None) -> bool:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 _KEY_NAMES = ("key", "rng_key", "prng_key")
 _SHAPE_NAMES = ("shape", "sample_shape")
-_SIZE_NAMES = ("size", "n", "num_samples", *_SHAPE_NAMES)
+SIZE_NAMES = ("size", "n", "num_samples", *_SHAPE_NAMES)
 
 
 def derived_seed(seed: int, *names: object) -> int:
@@ -85,14 +85,14 @@ class Keyed:
         for name in _SHAPE_NAMES:
             if name in names and names[name].kind is not inspect.Parameter.POSITIONAL_ONLY:
                 return function(key, **{name: (size,)})
-        if takes(function, key) and not names.keys() & _SIZE_NAMES:
+        if takes(function, key) and not names.keys() & SIZE_NAMES:
             jax = sys.modules["jax"]
             keys = jax.random.split(key, size)
             try:
                 return jax.vmap(function)(keys)
             except TypeError:  # as JAX's errors are, for code that it cannot trace
                 return list(map(function, keys))
-        if not names.keys() & _SIZE_NAMES:
+        if not names.keys() & SIZE_NAMES:
             try:
                 return function(key, (size,))
             except (TypeError, ValueError):
@@ -108,7 +108,7 @@ def foreign_sampler(function: Any) -> Callable[["Generator", int], Any] | None:
         return on_numpy(function)
     first = next(iter(parameters(function)), None)
     of_torch = inspect.isbuiltin(function) and getattr(function, "__module__", "") == "torch"
-    if of_torch or (first in _SIZE_NAMES and takes(function, 1)):
+    if of_torch or (first in SIZE_NAMES and takes(function, 1)):
         return lambda rng, size: function((size,) if first in (None, *_SHAPE_NAMES) else size)
     return None
 

@@ -16,24 +16,25 @@ import numpy as np
 
 from rngtest.compiled import Array
 
-BUDGET = 6e6  # calls in the first round
-MIN_RUNS, MAX_RUNS = 400, 60_000
+BUDGET = 6e6  # calls in the first round, and twice that for batches
+MIN_RUNS, ENOUGH_RUNS, MAX_RUNS, MAX_BATCHED_RUNS = 400, 4000, 60_000, 2_000_000
 MIN_STEPS, MAX_STEPS = 4, 48
 
+_PATIENCE = 12  # times the budget, that a costly step gets on its way to enough runs
 _SECONDS_A_CALL = 1e-6
-_CLOCK_STEP = 8
-_MOST_NUMBERS = 3e6
+_FAR_OFF, _CLOCK_STEP = 8, 4
+_CALLS_A_SCORE = 0.08
 
 
-def cost_of(work: Callable[[], Any], numbers: int) -> float:
-    """In calls. `work` has been run before, so nothing is loaded or compiled now."""
+def cost_of(work: Callable[[], Any], numbers: int, rows: int | None) -> float:
+    """In calls, for each row. `work` has been run before, so nothing is loaded or compiled now."""
     counts: list[int] = []
     seconds, before = [], sys.getprofile()
 
     def count(frame: Any, event: str, argument: Any) -> None:
         counts[-1] += event in ("call", "c_call")
 
-    for _ in range(9):
+    for _ in range(2 if rows else 9):
         counts.append(0)
         sys.setprofile(count)
         try:
@@ -43,21 +44,35 @@ def cost_of(work: Callable[[], Any], numbers: int) -> float:
         start = time.perf_counter()
         work()
         seconds.append(time.perf_counter() - start)
-    counted = 2.0 ** round(math.log2(median(counts) + 3 + numbers / 50))
-    excess = math.floor(math.log(max(min(seconds) / (counted * _SECONDS_A_CALL), 1), _CLOCK_STEP))
-    return float(counted * _CLOCK_STEP**excess)
+    counted = 2.0 ** round(math.log2((median(counts) + 3) / (rows or 1) + numbers / 50))
+    excess = min(seconds) / (rows or 1) / (counted * _SECONDS_A_CALL)
+    slow = excess >= _FAR_OFF
+    return float(counted * _CLOCK_STEP ** (round(math.log(excess, _CLOCK_STEP)) if slow else 0))
 
 
-def steps_to_forget(before: Array, after: Array) -> int:
+def steps_for(before: Array, after: Array, cost: float) -> int:
     """The steps after which the quantities have lost most of their correlation with the start."""
-    varying = (before.std(axis=0) > 0) & (before != after).any(axis=0)
-    if not varying.any():
-        return MAX_STEPS
-    lost = ((after - before)[:, varying] ** 2).mean(axis=0) / (2 * before[:, varying].var(axis=0))
-    return int(np.clip(math.ceil(1.5 / np.median(lost)), MIN_STEPS, MAX_STEPS))
+    varying = (before.std(axis=1) > 0) & (before != after).any(axis=1)
+    steps = MAX_STEPS
+    if varying.any():
+        lost = ((after - before)[varying] ** 2).mean(axis=1) / (2 * before[varying].var(axis=1))
+        steps = math.ceil(1.5 / np.median(lost))
+    return max(min(steps, MAX_STEPS, int(_PATIENCE * BUDGET / ENOUGH_RUNS / cost)), MIN_STEPS)
 
 
-def runs_for(cost: float, numbers: int) -> int:
-    """For runs that each cost this much, to two digits."""
-    runs = max(min(BUDGET / cost, MAX_RUNS, _MOST_NUMBERS / numbers), MIN_RUNS)
-    return int(float(f"{runs:.2g}"))
+def runs_for(cost: float, scores: int, *, batched: bool) -> int:
+    """For runs that each cost this much, and have so many numbers to score. To two digits."""
+    cost += _CALLS_A_SCORE * scores
+    runs = min((1 + batched) * BUDGET / cost, MAX_BATCHED_RUNS if batched else MAX_RUNS)
+    return rounded(max(runs, min(_PATIENCE * BUDGET / cost, ENOUGH_RUNS), MIN_RUNS))
+
+
+def rounded(count: float) -> int:
+    """To two digits."""
+    return int(float(f"{count:.2g}"))
+
+
+def grown(runs: int, steps: int, times: float, forgets: float) -> tuple[int, int]:
+    """`times` the work: first in longer runs, while they still remember their start."""
+    longer = min(times, max(1 / max(forgets, 1e-9) / 2, 1))
+    return rounded(runs * times / longer), rounded(steps * longer)

@@ -1,27 +1,26 @@
 """What is audited: a kernel, a way to draw exactly from its target, and functions of the state."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
+from rngtest.audits.kernels.libraries import adapted, batch_step
+from rngtest.audits.kernels.starts import Outside, Pool, Rng, starts_of
 from rngtest.audits.samplers.subjects import catalogue_settings
-from rngtest.audits.targets.resolve import finite_law, load_target
-from rngtest.chains.chain import MarkovChain
+from rngtest.audits.targets.resolve import load_target
 from rngtest.errors import InputError, excerpt, nearest
 from rngtest.running.importing import is_reference, load_object
+from rngtest.running.randomness import on_numpy, parameters, takes_key
 from rngtest_samplers.catalogue import KERNELS
 
-Rng = np.random.Generator
 Functions = Mapping[str, Callable[..., Any]]
 
 
 @dataclass(frozen=True)
 class BayesianModel:
-    """A prior and a simulator, to give to `audit_kernel` in place of `draw_exact`.
+    """A prior and a simulator, for `audit_fit`, or for `audit_kernel` in place of `draw_exact`.
 
-    The kernel is then ``step(rng, theta, data)``, and should keep the posterior given `data`.
+    A kernel is then ``step(rng, theta, data)``, and should keep the posterior given `data`.
 
     Parameters
     ----------
@@ -49,14 +48,24 @@ class BayesianModel:
 
 @dataclass(frozen=True)
 class Subject:
-    """For a Bayesian model the state is (theta, data), and `refresh` draws the data anew."""
+    """For a Bayesian model the state is (theta, data), and `refresh` draws the data anew.
+
+    If `batched`, `draw_exact` takes a size too. A library's states are seen through `view`. They
+    are `stacked` if the user wrote for one at a time, and each takes `pooled_rows` from a `pool`.
+    """
 
     step: Callable[[Rng, Any], Any]
-    draw_exact: Callable[[Rng], Any]
+    draw_exact: Callable[..., Any]
     reversible: bool
     functions: Functions | None
+    batched: bool
     refresh: Callable[[Rng, Any], Any] | None = None
     log_likelihood: Callable[[Any, Any], float] | None = None
+    outside: Outside | None = None
+    pool: Pool | None = None
+    view: Callable[[Any], Any] | None = None
+    stacked: bool = False
+    pooled_rows: int = 1
 
 
 def names_kernel(subject: object) -> bool:
@@ -65,10 +74,14 @@ def names_kernel(subject: object) -> bool:
     return name in KERNELS and (not settings or "=" in settings)
 
 
-def find_kernel(step: Any, draw_exact: Any, functions: Any, *, reversible: bool) -> Subject:
+def find_kernel(
+    step: Any, draw_exact: Any, functions: Any, seed: int, *, reversible: bool, batched: bool
+) -> Subject:
     """From objects, references to them, or a catalogue name."""
     if names_kernel(step):
         name, _, settings = step.partition(":")
+        if batched:
+            raise InputError(f"{name} takes one state at a time, so leave --batched out")
         try:
             model = KERNELS[name].make(
                 **catalogue_settings(name, KERNELS[name].defaults, settings, {})
@@ -82,23 +95,43 @@ def find_kernel(step: Any, draw_exact: Any, functions: Any, *, reversible: bool)
         if not is_reference(step):
             raise InputError(f"no kernel is named {excerpt(step)}.{nearest(step, KERNELS)}")
         step = load_object(step)
-    if not callable(step) or draw_exact is None:
-        raise InputError("a kernel audit needs step(rng, x) and draw_exact(rng), its --target")
+    needs = "a kernel audit needs step(rng, x) and draw_exact(rng), its --target"
+    if draw_exact is None:
+        raise InputError(needs)
     target = load_target(draw_exact) if isinstance(draw_exact, str) else draw_exact
     named = _named(load_object(functions) if isinstance(functions, str) else functions)
-    if not isinstance(target, BayesianModel):
-        return Subject(step, _drawing(target), reversible, named)
+    model_given = isinstance(target, BayesianModel)
+    starts = starts_of(target.prior if model_given else target, seed)
+    outside = None if named or model_given else starts.outside
+    draw = starts.many if batched else starts.one
+    subject = Subject(step, draw, reversible, named, batched, outside=outside, pool=starts.pool)
+    if not model_given and (ready := adapted(step, starts, target, batched=batched)):
+        return replace(
+            subject,
+            step=ready.step,
+            draw_exact=ready.draw,
+            batched=ready.batched,
+            view=ready.view,
+            stacked=True,
+            pooled_rows=ready.draws,
+        )
+    if not callable(step):
+        raise InputError(needs)
+    keyed = takes_key(step) or list(parameters(step))[:1] == ["keys"]
+    move = batch_step(step) if batched and keyed else on_numpy(step)
+    if not model_given:
+        return replace(subject, step=move)
+    simulate = on_numpy(target.simulate)
 
     def joint(rng: Rng, theta: Any) -> tuple[Any, Any]:
-        return theta, target.simulate(rng, theta)
+        return theta, simulate(rng, theta)
 
-    return Subject(
-        lambda rng, state: (step(rng, *state), state[1]),
-        lambda rng: joint(rng, target.prior(rng)),
-        reversible,
-        named,
-        lambda rng, state: joint(rng, state[0]),
-        target.log_likelihood,
+    return replace(
+        subject,
+        step=lambda rng, state: (move(rng, *state), state[1]),
+        draw_exact=lambda rng, *size: joint(rng, draw(rng, *size)),
+        refresh=lambda rng, state: joint(rng, state[0]),
+        log_likelihood=target.log_likelihood,
     )
 
 
@@ -115,19 +148,3 @@ def _named(functions: Any) -> Functions | None:
     ):
         raise InputError("functions must be a function of the state, or a list or mapping of them")
     return functions
-
-
-def _drawing(target: Any) -> Callable[[Rng], Any]:
-    if isinstance(target, MarkovChain | Mapping):
-        law = finite_law(target if isinstance(target, Mapping) else target.stationary_law())
-        edges = law.probabilities.cumsum()[:-1]
-        return lambda rng: law.outcomes[int(edges.searchsorted(rng.random(), "right"))]
-    if hasattr(target, "rvs"):
-        return lambda rng: target.rvs(random_state=rng)
-    if hasattr(target, "ccdf"):
-        return lambda rng: target.sample(rng=rng)
-    if not callable(target):
-        raise InputError(
-            f"draw_exact must be a function of rng or a distribution, not {excerpt(target)}"
-        )
-    return target  # type: ignore[no-any-return]

@@ -1,43 +1,33 @@
 """`audit_kernel`: from a user's arguments to a result."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
-from rngtest.audits.kernels.experiment import Experiment, Round
-from rngtest.audits.kernels.models import find_kernel
-from rngtest.audits.samplers.verdict import Judged, explain_failure, weighed
+from rngtest.audits.kernels import effort
+from rngtest.audits.kernels.bias import bias_bound
+from rngtest.audits.kernels.experiment import Experiment
+from rngtest.audits.kernels.models import Subject, find_kernel
+from rngtest.audits.kernels.verdict import LEAST_MOVES, MEANINGS, Attempt, judge
+from rngtest.audits.samplers.verdict import weighed
 from rngtest.errors import InputError, describe
-from rngtest.notation import parse_integer
-from rngtest.results.budget import DEFAULT_ALPHA, Rounds, parse_alpha
+from rngtest.notation import parse_integer, parse_real
+from rngtest.results.budget import DEFAULT_ALPHA, Rounds, open_ended_share, parse_alpha
 from rngtest.results.reproduce import reproduce
-from rngtest.results.result import CheckResult, Result
+from rngtest.results.result import Result
+from rngtest.running.randomness import TorchSeed
 from rngtest.streams.generators.names import choose_seed
 from rngtest.streams.sources.bit_generator import numpy_generator
 from rngtest.streams.sources.subjects import subject_name
-from rngtest_reports.wording import plural
 
-_LATER_ROUNDS = 3  # times the runs of the first
-_LEAST_MOVES = 30
+_MOST_RUNS, _MOST_STEPS = 10**9, 10**7
+_LATER_ROUNDS, _LARGE_ROUND = 3, 10**6  # times the runs of the first, up to that many
+_GROWTH = 8  # of the effort, at most, to rule out a whole standard deviation
 
-_NOT_INVARIANT = (
-    "The kernel does not keep its target. Look at the acceptance ratio (a Hastings factor, a "
-    "Jacobian), at whether a rejection repeats the state, and at updates that use stale values."
-)
-_NOT_REVERSIBLE = (
-    "The kernel does not keep its target, or it is not reversible as claimed: a sweep in fixed "
-    "order is not."
-)
-MEANINGS = {
-    "support": "Look for a logarithm or a root of a negative number, or for an overflow.",
-    "two-sample": _NOT_INVARIANT,
-    "joint-distribution": "The kernel does not keep the posterior of this prior and simulator.",
-    "drift": _NOT_INVARIANT,
-    "rank": _NOT_REVERSIBLE,
-    "calibration": _NOT_REVERSIBLE,
-    "reversibility": _NOT_REVERSIBLE,
-}
+Progress = Callable[[int, int | None], None] | None
 
 
 def audit_kernel(
@@ -50,18 +40,22 @@ def audit_kernel(
     functions: object = None,
     n: int | float | str | None = None,
     steps: int | str | None = None,
+    batched: bool = False,
+    resolution: float | str | None = None,
+    bias_tolerance: float | str = 0,
     generator: object = None,
-    progress: Callable[[int, int | None], None] | None = None,
+    progress: Progress = None,
 ) -> Result:
-    """Test whether an MCMC kernel leaves its target invariant, however slowly it mixes.
+    """Test whether an MCMC kernel leaves its target invariant, and bound the bias that may remain.
 
     Parameters
     ----------
     step
-        ``step(rng, x)`` returns the next state. Or the name of a reference kernel.
+        ``step(rng, x)`` returns the next state. Or a kernel of BlackJAX or NumPyro, a sampler or a
+        move of emcee, or the name of a reference kernel.
     draw_exact
-        ``draw_exact(rng)`` returns an exact draw from the target. Or a SciPy distribution, a
-        finite law, or a `BayesianModel`.
+        ``draw_exact(rng)`` returns an exact draw from the target. Or a distribution, a finite law,
+        a `Density` of one variable, independent reference draws, or a `BayesianModel`.
     seed
         By default it is drawn. The result records it.
     alpha
@@ -73,6 +67,12 @@ def audit_kernel(
         number, an array, or a tuple or dictionary of those. For a model they get (theta, data).
     n, steps
         The runs in the first round, and the steps in each. By default they suit the kernel's cost.
+    batched
+        The functions are ``step(rng, states)`` and ``draw_exact(rng, size)``, with a state a row.
+    resolution
+        The bias that a pass must rule out, in standard deviations. The effort grows to reach it.
+    bias_tolerance
+        The bias to allow, in standard deviations, as for a kernel without an accept step.
     generator
         Any source that `run_battery` takes, in place of PCG64.
     progress
@@ -81,7 +81,8 @@ def audit_kernel(
     Returns
     -------
     Result
-        A kernel that hardly ever moves is inconclusive.
+        A pass has ``summary["bias_bound"]``: how far the stationary mean or spread of a test
+        quantity could be off. If that may be a whole standard deviation, it is inconclusive.
 
     Examples
     --------
@@ -93,41 +94,46 @@ def audit_kernel(
     """
     arguments = dict(locals())
     level, start = parse_alpha(alpha), choose_seed(seed, generator)
-    first_runs = None if n is None else parse_integer(n, "n", _LEAST_MOVES, 10**6)
-    length = None if steps is None else parse_integer(steps, "--steps", 1, 10**6)
-    subject = find_kernel(step, draw_exact, functions, reversible=reversible)
+    first_runs = None if n is None else parse_integer(n, "n", LEAST_MOVES, _MOST_RUNS)
+    length = None if steps is None else parse_integer(steps, "--steps", 1, _MOST_STEPS)
+    tolerance = parse_real(bias_tolerance, "--bias-tolerance", 0, 0.5)
+    goal = 1 if resolution is None else parse_real(resolution, "--resolution", 1e-4, 1)
+    grows = n is None or resolution is not None
     rng = (
         np.random.default_rng(start)
         if generator is None
         else numpy_generator(generator, seed=start)
     )
-    rounds, decision, done = Rounds(level), None, 0
-    last: Round | None = None
+    attempts: list[Attempt] = []
     try:
         with np.errstate(all="ignore"):
-            experiment = Experiment(subject, rng, first_runs, length)
-            while decision is None:
-                runs = experiment.runs * (_LATER_ROUNDS if done else 1)
-                last = experiment.round(runs, progress)
-                checks, done = weighed(last.findings, rounds.threshold, MEANINGS), done + runs
-                p_values = [check.p_value for check in checks if check.p_value is not None]
-                decision = rounds.decide(min(p_values) * len(p_values))
+            with TorchSeed(start, "kernel"):
+                subject = find_kernel(
+                    step, draw_exact, functions, start, reversible=reversible, batched=batched
+                )
+            with TorchSeed(start):  # anew, as loading the kernel may have imported PyTorch
+                experiment = Experiment(subject, rng, first_runs, length, tolerance)
+                # The effort is pinned, so that the command repeats the audit whatever the machine.
+                arguments |= {"seed": start, "n": experiment.runs, "steps": experiment.steps}
+                attempts.extend(_rounds(experiment, subject, level, goal, grows, progress))
     except KeyboardInterrupt:
-        if not done:
+        if not attempts:
             raise
+        attempts[-1] = replace(attempts[-1], decision=None)
     except InputError:
         raise
     except (Exception, SystemExit) as error:
+        calls = "states), draw_exact(rng, size)" if batched else "x), draw_exact(rng)"
         raise InputError(
-            "the kernel, its target or a test function raised "
-            f"{describe(error)}. They are called as "
-            "step(rng, x), draw_exact(rng) and function(x)."
+            f"the kernel, its target or a test function raised {describe(error)}. They are called "
+            f"as step(rng, {calls} and function(x)."
         ) from error
-    assert last is not None
 
-    judged = _judge(decision, checks, last, done, experiment.steps, level)
-    # The effort is pinned, so that the command repeats the audit whatever the machine.
-    arguments |= {"seed": start, "n": experiment.runs, "steps": experiment.steps}
+    final, done = attempts[-1], sum(each.last.tally.runs for each in attempts)
+    with np.errstate(all="ignore"):
+        judged = judge(final, experiment, subject, done, goal, level)
+    bounded = judged.verdict != "fail" and final.decision and math.isfinite(final.bound.value)
+    arguments["resolution"] = goal if grows else None
     command = reproduce("audit", audit_kernel, arguments, "step")
     if command.startswith("rngtest "):
         command = command.replace(" --draw-exact ", " --target ") + " --kernel"
@@ -143,64 +149,48 @@ def audit_kernel(
         summary={
             "n": done,
             "steps": experiment.steps,
-            "rounds": rounds.number,
-            "moved": last.moved,
+            "rounds": len(attempts),
+            "moved": final.last.moved,
             "reversible": subject.reversible,
-            "stopped": "size limit" if decision else "interrupt",
+            "bias_bound": final.bound.value if bounded else None,
+            "stopped": "size limit" if final.decision else "interrupt",
         },
-        checks=list(map(_calmed, judged.checks)),
-        tables=last.tables,
+        checks=judged.checks,
+        tables=final.last.tables,
     )
 
 
-def _calmed(check: CheckResult) -> CheckResult:
-    """A finding names the largest gap, and would read like a flaw even where it is none."""
-    if check.verdict != "pass" or check.name == "support":
-        return check
-    return replace(check, reason=f"within chance (at worst, {check.reason})")
-
-
-def _judge(
-    decision: str | None,
-    checks: list[CheckResult],
-    last: Round,
-    runs: int,
-    steps: int,
+def _rounds(
+    experiment: Experiment,
+    subject: Subject,
     alpha: float,
-) -> Judged:
-    if any(check.verdict == "fail" for check in checks):
-        reason, paragraphs = explain_failure(checks)
-        return Judged(
-            "fail",
-            reason,
-            [*paragraphs, f"A sound kernel fails with probability at most {alpha:g}."],
-            checks,
+    goal: float,
+    grows: bool,
+    progress: Progress,
+) -> Iterator[Attempt]:
+    """The state after each. If a pass bounds the bias too loosely, all starts again, larger."""
+    grows = grows and not subject.pool
+    most = experiment.runs * experiment.steps * (_GROWTH if goal == 1 else (_GROWTH / goal) ** 2)
+    for number in count(1):
+        share = open_ended_share(alpha, number) if grows and alpha > 1e-15 else alpha
+        rounds, decision, pooled = Rounds(share, 1 if subject.pool else 7), None, None
+        later = max(min(_LATER_ROUNDS * experiment.runs, _LARGE_ROUND), experiment.runs)
+        while decision is None:
+            last = experiment.round(later if pooled else experiment.runs, progress)
+            checks = weighed(last.findings, rounds.threshold, MEANINGS)
+            p_values = [check.p_value for check in checks if check.p_value is not None]
+            decision = rounds.decide(min(p_values) * len(p_values))
+            pooled = last.tally.joined(pooled)
+            bound = bias_bound(pooled, experiment.steps, share, goal)
+            yield (attempt := Attempt(decision, checks, last, bound, pooled.runs))
+        ended = decision == "fail" or last.moved < LEAST_MOVES or share == alpha
+        if ended or attempt.settles(goal, experiment.tolerance):
+            return
+        assert pooled
+        times = 2 / bound.forgets if bound.value < goal else bound.needed
+        times = _GROWTH if math.isinf(times) and number == 1 else times
+        if experiment.runs * experiment.steps * times > most:
+            return
+        experiment.runs, experiment.steps = effort.grown(
+            pooled.runs, experiment.steps, times, 0 if bound.value < goal else bound.forgets
         )
-    if decision is None:
-        return Judged(
-            "inconclusive",
-            "The audit was interrupted while it looked again at a suspect result.",
-            [],
-            checks,
-        )
-    if last.moved < _LEAST_MOVES:
-        moves = f"moved in only {plural(last.moved, 'run')}" if last.moved else "never moved"
-        return Judged(
-            "inconclusive", f"The kernel {moves}, and standing still keeps any law.", [], checks
-        )
-    paragraphs = [
-        "That covers invariance, not mixing: `rngtest diagnose` judges that from a chain's output."
-    ]
-    if last.still:
-        paragraphs.insert(
-            0,
-            f"{last.still:,} of the state's numbers never changed, so nothing is "
-            "known of their update.",
-        )
-    ran = sum(check.verdict == "pass" for check in checks)
-    return Judged(
-        "pass",
-        f"{plural(ran, 'check')} found no flaw in {runs:,} runs of {plural(steps, 'step')}.",
-        paragraphs,
-        checks,
-    )

@@ -1,4 +1,4 @@
-"""The tests of a kernel. Each takes scores with a row for each independent run."""
+"""The tests of a kernel, from the sums over its independent runs."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,94 +7,86 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
+from rngtest.audits.kernels.bias import Changes
+from rngtest.audits.kernels.tally import EXACT, LAST, SHARES, Tally
 from rngtest.compiled import Array
 from rngtest.laws.combine import bonferroni
 from rngtest.laws.tails import binomial_two_sided, symmetric_sum
 from rngtest.streams.checks.base import Evidence, strongest
 
-_CUTS = special.ndtri([0.005, 0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975, 0.995])
-_STAKES = np.outer([1, -1], 0.9 / 2.0 ** np.arange(10)).ravel()
 _BAND = 0.01
-_CROSSED = 6
 
 Rows = list[dict[str, Any]]
 
 
-def _contrasts(z: Array) -> Iterator[tuple[str, Array]]:
-    yield "location", z
-    yield "spread", z * z
-    for cut in _CUTS:
-        share = special.ndtr(-abs(cut))
-        side = "lowest" if cut <= 0 else "highest"
-        yield (
-            f"share in the {side} {100 * share:.3g}%",
-            (z <= cut if cut <= 0 else z > cut).astype(np.float64),
+def _contrasts(tally: Tally) -> Iterator[tuple[str, Array, Array, Array]]:
+    """The sums for the last states and for the exact draws, and that of their squared gaps."""
+    values, _, gaps = tally.sums.sum(axis=0)
+    for i, what in enumerate(("location", "spread")):
+        yield what, values[LAST, i], values[EXACT, i], gaps[EXACT, i]
+    for zone, share in enumerate(SHARES, 1):
+        tail = slice(zone) if share <= 0.5 else slice(zone, None)
+        ours, theirs, both = (
+            tally.pairs[:, a, b].sum(axis=(1, 2))
+            for a, b in ((tail, slice(None)), (slice(None), tail), (tail, tail))
         )
+        side = "lowest" if share <= 0.5 else "highest"
+        what = f"share in the {side} {100 * min(share, 1 - share):.3g}%"
+        yield what, ours, theirs, ours + theirs - 2 * both
 
 
-def _symmetric(differences: Array) -> tuple[int, float, float]:
-    """The column with the most lopsided signs, its standard score and corrected log p-value."""
-    scores = differences.sum(axis=0) / np.sqrt((differences**2).sum(axis=0)).clip(1e-300)
+def _symmetric(sums: Array, squares: Array) -> tuple[int, float, float]:
+    """The quantity with the most lopsided signs, its standard score and corrected log p-value."""
+    scores = np.where(squares > 0, sums / np.sqrt(squares.clip(1e-300)), 0)
     j = int(np.abs(scores).argmax())
     return j, float(scores[j]), symmetric_sum(scores[j], len(scores))
 
 
-def two_sample(moved: Array, exact: Array, names: Sequence[str]) -> tuple[Evidence, int]:
+def two_sample(tally: Tally, names: Sequence[str]) -> tuple[Evidence, int]:
     """States after the steps against independent exact draws, and the worst quantity."""
     parts, columns = [], []
-    for (what, ours), (_, theirs) in zip(_contrasts(moved), _contrasts(exact), strict=True):
-        j, score, log_p = _symmetric(ours - theirs)
-        a, b = float(ours[:, j].mean()), float(theirs[:, j].mean())
+    for what, ours, theirs, gaps in _contrasts(tally):
+        j, score, log_p = _symmetric(ours - theirs, gaps)
+        a, b = float(ours[j]) / tally.runs, float(theirs[j]) / tally.runs
         size = f"({a:.3%} against {b:.3%})"
         if what == "location":
             size = f"by {abs(a - b):.2g} standard deviations"
         elif what == "spread":
-            size = f"by a factor of {math.sqrt(a / (b or 1)):.3g}"
-        parts.append(
-            Evidence(
-                score,
-                log_p,
-                f"after the steps, the {what} of {names[j]} is too "
-                f"{'high' if a > b else 'low'} {size}",
-            )
-        )
+            size = f"by a factor of {math.sqrt(a / (b or 1)):.4g}"
+        how = f"is too {'high' if a > b else 'low'} {size}"
+        parts.append(Evidence(score, log_p, f"after the steps, the {what} of {names[j]} {how}"))
         columns.append(j)
     return strongest(parts), columns[
         min(range(len(parts)), key=lambda i: (parts[i].log_p, -abs(parts[i].statistic)))
     ]
 
 
-def drift(before: Array, after: Array, names: Sequence[str]) -> Evidence:
-    """Each run against its own start, which is far sharper when the kernel moves little.
-
-    The changes of a bounded score have mean zero, so the wealth from betting a fixed stake on each
-    has mean one, and its inverse is a p-value.
-    """
-    parts = []
-    for what, power in (("location", 1), ("spread", 2)):
-        changes = after.clip(-3, 3) ** power - before.clip(-3, 3) ** power
-        j, score, _ = _symmetric(changes)
-        wealth = np.log1p(np.outer(_STAKES, changes[:, j] / (6 if power == 1 else 9))).sum(axis=1)
-        log_p = bonferroni(math.log(len(_STAKES)) - float(special.logsumexp(wealth)), len(names))
-        direction = "rises" if score > 0 else "falls"
-        parts.append(
-            Evidence(
-                score,
-                log_p,
-                f"the {what} of {names[j]} {direction} from exact starts "
-                f"({score:+.1f} standard errors)",
-            )
-        )
-    return strongest(parts)
+def drift(tally: Tally, names: Sequence[str], tolerance: float) -> Evidence:
+    """Each run against its own start, which is far sharper when the kernel moves little."""
+    changes = Changes(tally)
+    log_p = changes.log_p(tolerance)
+    i, j = np.unravel_index(log_p.argmin(), log_p.shape)
+    mean = changes.mean[i, j]
+    score = float(mean * math.sqrt(tally.runs / (changes.square[i, j] or 1)))
+    size = mean / changes.units[i, j]
+    size = abs(math.sqrt(max(1 + size, 0)) - 1 if i else size)
+    finding = (
+        f"the {('location', 'spread')[i]} of {names[j]} {'rises' if score > 0 else 'falls'} from "
+        f"exact starts, by {size:.2g} standard deviations"
+    )
+    finding += f", where {tolerance:g} are allowed" * (tolerance > 0)
+    return Evidence(score, bonferroni(min(float(log_p[i, j]), 0), log_p.size), finding)
 
 
-def reversal(before: Array, after: Array, names: Sequence[str]) -> Evidence:
+def reversal(tally: Tally, names: Sequence[str]) -> Evidence:
     """Under detailed balance, a step and its reverse are equally likely."""
-    first = min(len(names), _CROSSED)
-    labels = [*names[:first], *(f"the square of {name}" for name in names[:first])]
-    a, b = (np.hstack([z[:, :first], z[:, :first] ** 2 - 1]) for z in (before, after))
+    products, squares, shared = tally.crossed
+    first = names[: len(products) // 2]
+    labels = [*first, *(f"the square of {name}" for name in first)]
     i, j = np.triu_indices(len(labels), 1)
-    k, score, log_p = _symmetric(a[:, i] * b[:, j] - b[:, i] * a[:, j])
+    # With a little to spare, as the terms of two equal quantities cancel only up to rounding.
+    spread = (1 + 1e-9) * (squares + squares.T) - 2 * shared
+    k, score, log_p = _symmetric((products - products.T)[i, j], spread[i, j])
     finding = (
         f"{labels[i[k]]} predicts {labels[j[k]]} differently forward and backward in time "
         f"({score:+.1f} standard errors)"
@@ -102,15 +94,15 @@ def reversal(before: Array, after: Array, names: Sequence[str]) -> Evidence:
     return Evidence(score, log_p, finding)
 
 
-def rank_test(ranks: Array, length: int, names: Sequence[str]) -> tuple[Evidence, Rows]:
-    """Ranks that should be uniform on 0..length-1: their distribution function and spread."""
-    n, levels = len(ranks), np.arange(1, length) / length
-    below = np.stack([(ranks < k).sum(axis=0) for k in range(1, length)])
+def rank_test(counts: Array, names: Sequence[str]) -> tuple[Evidence, Rows]:
+    """Counts (rank, quantity) that should be uniform: their distribution function and spread."""
+    length, n = len(counts), int(counts[:, 0].sum())
+    levels, below = np.arange(1, length) / length, counts.cumsum(axis=0)[:-1]
     scores = (below - n * levels[:, None]) / np.sqrt(n * levels * (1 - levels))[:, None]
     k, j = map(int, np.unravel_index(np.abs(scores).argmax(), scores.shape))
     finding = (
-        f"the exact draw of {names[j]} is among the lowest {k + 1} of {length} in "
-        f"{below[k, j] / n:.2%} of the chains, where {levels[k]:.2%} are expected"
+        f"the exact draw of {names[j]} ranks in the lowest {levels[k]:.1%} of its chain in "
+        f"{below[k, j] / n:.2%} of the runs"
     )
     band = Evidence(
         float(scores[k, j]),
@@ -119,10 +111,10 @@ def rank_test(ranks: Array, length: int, names: Sequence[str]) -> tuple[Evidence
     )
 
     edge = max(length // 4, 1)
-    outer = ((ranks < edge) | (ranks >= length - edge)).sum(axis=0)
+    outer = counts[:edge].sum(axis=0) + counts[-edge:].sum(axis=0)
     i, chance = int(np.abs(outer - 2 * edge * n / length).argmax()), 2 * edge / length
     finding = (
-        f"the exact draw of {names[i]} has an outer rank in {outer[i] / n:.2%} of the chains, "
+        f"the exact draw of {names[i]} has an outer rank in {outer[i] / n:.2%} of the runs, "
         f"where {chance:.2%} are expected"
     )
     ends = Evidence(
@@ -136,12 +128,12 @@ def rank_test(ranks: Array, length: int, names: Sequence[str]) -> tuple[Evidence
     return strongest([band, ends]), rows
 
 
-def shift_rows(moved: Array, exact: Array, name: str) -> Rows:
+def shift_rows(counts: Array, name: str) -> Rows:
     """The difference of two distribution functions, with a band by Bonferroni's correction."""
-    points = np.unique(np.quantile(exact, np.linspace(0.01, 0.99, 60), method="lower"))
-    ours, theirs = (np.sort(z).searchsorted(points, "right") / len(z) for z in (moved, exact))
+    runs = counts[0].sum()
+    ours, theirs = counts.cumsum(axis=1)[:, counts.any(axis=0)] / runs
     pooled = (ours + theirs) / 2
-    half = -special.ndtri(_BAND / 2 / len(points)) * np.sqrt(2 * pooled * (1 - pooled) / len(exact))
+    half = -special.ndtri(_BAND / 2 / len(ours)) * np.sqrt(2 * pooled * (1 - pooled) / runs)
     return _band_rows(name, theirs, ours - theirs, -half, half)
 
 

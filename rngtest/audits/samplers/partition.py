@@ -6,6 +6,7 @@ interval that holds too much, so it never asks about points far beyond the mass.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -198,6 +199,22 @@ def subdivided(law: Scalar, partition: Partition, rounding: Rounding, body: floa
     return partition_at(
         law, np.union1d(partition.edges, x[np.abs(x) <= rounding.largest]), rounding
     )
+
+
+def quantile_function(law: Scalar, body: float) -> Callable[[Array], Array]:
+    """Linear within cells that hold at most `body`."""
+    x, below, _ = _refine(law, body)
+    below = np.maximum.accumulate(below)
+
+    def quantile(shares: Array) -> Array:
+        i = below.searchsorted(shares, "right").clip(1, len(x) - 1)
+        within = ((shares - below[i - 1]) / (below[i] - below[i - 1]).clip(1e-300)).clip(0, 1)
+        back = (x[i] - x[i - 1]) * (1 - within)
+        if law.discrete:
+            back = np.minimum(back.astype(np.int64), x[i] - x[i - 1] - 1)
+        return np.asarray(x[i] - back)
+
+    return quantile
 
 
 def _has_near_end(end: float, edges: Array, tail: Array, step: float) -> bool:

@@ -136,7 +136,7 @@ def from_density(target: Density, *, search: bool = True) -> Deferred:
             return summed(logarithm, grain, low, high, draws)
         return Integral(logarithm, grain, low, high, draws, search=search).law(draws)
 
-    return Deferred(build, target.function, partial(of_vectors, target))
+    return Deferred(build, target.function, partial(of_vectors, target), logarithm=logarithm)
 
 
 def _is_mass_function(

@@ -157,6 +157,11 @@ def _ends(law: Any, shape: tuple[int, ...]) -> tuple[Array, Array]:
         return np.full(shape, ends[0].min()), np.full(shape, ends[1].max())
 
 
+def ends_of(law: Any) -> tuple[Array, Array, bool]:
+    """The ends of each entry of a draw, and whether it is an integer."""
+    return (*_ends(law, (*law.batch_shape, *law.event_shape)), _support(law)[2])
+
+
 def _space(law: Any, batch: tuple[int, ...], event: tuple[int, ...]) -> tuple[Space, bool]:
     """Also whether the law is known to fill it."""
     (kind, constraint, discrete), size = _support(law), math.prod(event)

@@ -53,13 +53,14 @@ class Deferred:
     """A scalar law from a `function`, worked out once the first draws show where they lie.
 
     If the function turns out to take vectors, `of_vectors` gives the law of those of a length.
-    If the law cannot be worked out, it may be judged `otherwise`.
+    If the law cannot be worked out, it may be judged `otherwise`. A density has a `logarithm`.
     """
 
     build: Callable[[Array], Scalar]
     function: Callable[[Any], Any]
     of_vectors: Callable[[int], "Joint"] | None = None
     otherwise: "Joint | None" = None
+    logarithm: Callable[[Array], Array] | None = None
 
 
 @dataclass(frozen=True, eq=False)
