@@ -124,6 +124,8 @@ def chosen_rows(table: Table, only: str | None) -> list[Row]:
         pattern = given.strip().lower()
         found = [row for row in rows if any(fnmatchcase(x, pattern) for x in _names(row))]
         found = found or [row for row in rows if pattern and pattern in row.label.lower()]
+        if not found and given.strip() in table:
+            raise InputError(f"{excerpt(given.strip())} is not covered")
         if not found:
             raise InputError(f"no sampler matches {excerpt(given)}.{nearest(given, table)}")
         chosen.update(found)

@@ -46,7 +46,7 @@ def survey(
     ordinary
         Leave the sweeps out.
     n
-        The draws at each point.
+        The draws at each point. By default those of the baseline, or else the table's.
     seed
         By default that of the baseline, or else it is drawn. The result records it.
     alpha
@@ -75,11 +75,12 @@ def survey(
     """
     arguments = dict(locals())
     level, table = parse_alpha(alpha), load_table(library)
-    draws = None if n is None else parse_integer(n, "n", 1000, MAX_DRAWS)
     rows, before = chosen_rows(table, only), _baseline(baseline)
     share = equal_share(level, len(rows))
-    if seed is None and before:
-        seed = before["seed"]  # so that a library that has not changed gives the same result
+    if before:  # so that a library that has not changed gives the same result
+        seed = before["seed"] if seed is None else seed
+        n = arguments["n"] = before["summary"].get("n") if n is None else n
+    draws = None if n is None else parse_integer(n, "n", 1000, MAX_DRAWS)
     with campaign("survey", arguments | {"baseline": None}, choose_seed(seed)) as running:
         named = isinstance(library, str)
         families: list[Any] = [library if named else table[row.name] for row in rows]
@@ -121,6 +122,7 @@ def survey(
             "library_version": version_of(library),
             "covered": len(covered),
             "not_covered": list(lacking),
+            "n": draws,
             "audits": len(tables["points"]),
             "ordinary": bool(ordinary),
             "stopped": stopped,

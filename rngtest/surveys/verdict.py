@@ -1,7 +1,7 @@
 """From the points of each row to the map of a library, and to what is new since a baseline."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -75,6 +75,15 @@ def _is_known(point: Point, before: Mapping[str, Mapping[str, Any]]) -> bool:
     return old["verdict"] == "fail" or (old.get("log10_p") or 0) < _SUSPECT
 
 
+def _compared(point: Point, before: Mapping[str, Mapping[str, Any]]) -> Point:
+    """A point that passed may not begin to raise."""
+    if point.verdict == "refused" and before.get(point.name, {}).get("verdict") == "pass":
+        return replace(
+            point, verdict="inconclusive", reason=f"It passed before, but {point.reason}"
+        )
+    return point
+
+
 def _check(each: Surveyed, baseline: Mapping[str, Mapping[str, Any]], skipped: bool) -> CheckResult:
     details = {"reproduce": each.reproduce}
     news = [x for x in each.points if _verdict(x) == "pass" or not _is_known(x, baseline)]
@@ -113,11 +122,13 @@ def judge(
             known[old["point"]] = old
     working = {each.row.name for each in surveyed if not each.absent}
     ranked = []
-    for each in surveyed:
+    for given in surveyed:
+        old_points = before.get(given.row.label, {})
+        each = replace(given, points=[_compared(x, old_points) for x in given.points])
         # A type that the baseline had is not allowed to vanish.
-        had = any(old["verdict"] != "refused" for old in before.get(each.row.label, {}).values())
+        had = any(old["verdict"] != "refused" for old in old_points.values())
         skipped = each.absent and each.row.name in working and not had
-        check, worst = _check(each, before.get(each.row.label, {}), skipped), _worst(each.points)
+        check, worst = _check(each, old_points, skipped), _worst(each.points)
         verdict = "skipped" if skipped else _verdict(worst) if worst else "inconclusive"
         where = None
         if worst and verdict in ("fail", "inconclusive"):

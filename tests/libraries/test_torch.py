@@ -162,3 +162,26 @@ def test_the_survey_finds_the_fault_at_ordinary_parameters():
     only = "LKJCholesky:float32,Normal:float32,Gamma:float16,Gamma:float32"
     rows = rngtest.survey("torch", only=only, ordinary=True, seed=1).tables["samplers"]
     assert list(rows["verdict"]) == ["fail", "pass", "pass", "pass", "skipped"]
+
+
+def own_distribution(draw, log_prob):
+    class Own(d.Distribution):
+        def sample(self, shape=()):
+            return draw(torch.ones(tuple(shape)))
+
+        def log_prob(self, x):
+            return log_prob(x)
+
+    return Own(validate_args=False)
+
+
+def test_a_support_that_is_not_declared_fails_nothing():
+    laws = {
+        "pass": own_distribution(torch.poisson, lambda x: -1 - torch.lgamma(x + 1)),
+        "inconclusive": own_distribution(torch.Tensor.exponential_, lambda x: -x),
+    }
+    for verdict, law in laws.items():
+        assert rngtest.audit_sampler(law, n=20_000, seed=1).verdict == verdict
+    for scale, verdict in ((2.0, "pass"), (0.1, "inconclusive")):
+        law = d.TransformedDistribution(d.Poisson(3.0), [d.AffineTransform(0.0, scale)])
+        assert rngtest.audit_sampler(law, n=20_000, seed=1).verdict == verdict

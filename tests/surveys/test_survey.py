@@ -68,6 +68,19 @@ def test_with_a_baseline_only_what_is_new_fails(survey):
         assert [check["name"] for check in result["checks"] if check["verdict"] == "fail"] == [name]
 
 
+def test_a_baseline_lends_its_draws_and_no_point_may_begin_to_raise():
+    def table(most):
+        def exponential(rng, size, rate):
+            assert rate < most
+            return 1.03 * rng.exponential(1 / rate, size)
+
+        return {"x": Family(exponential, "expon(scale=1 / rate)", {"rate": 1}, {"rate": (1, 99.0)})}
+
+    old = rngtest.survey(table(100), n=1000, seed=1)
+    verdicts = [rngtest.survey(table(most), baseline=old).verdict for most in (100, 10)]
+    assert [old.verdict, *verdicts] == ["pass", "pass", "inconclusive"]
+
+
 def test_workers_and_a_resume_give_the_same_result(survey, tmp_path):
     first = survey("--ordinary", "--out", "out")[1]
     (tmp_path / "out" / "tasks" / "task-000002.json").unlink()

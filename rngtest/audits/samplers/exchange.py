@@ -13,7 +13,7 @@ from rngtest.compiled import Array
 from rngtest.laws.tails import symmetric_sum
 
 _KNOTS = special.ndtr(np.linspace(-3, 3, 25))
-_PAIRED = 64
+PAIRED = 64
 _ASPECTS = ("location", "spread", "upper tail", "lower tail")
 _MOST_ROWS, _MOST_NAMED = 200, 6
 _CLEAR = 5  # standard errors
@@ -49,7 +49,7 @@ class Exchange:
 
     def __init__(self, names: list[str], entries: int, blur: Array) -> None:
         self._names, self._entries, self._blur, self._n = names, entries, blur, 0
-        self._paired = np.array(spread_out(len(names), _PAIRED))
+        self._paired = np.array(spread_out(len(names), PAIRED))
         self._single = np.zeros((2, len(_ASPECTS), len(names)))  # sums, and sums of squares
         self._pairs = np.zeros((2, len(self._paired), len(self._paired)))
 

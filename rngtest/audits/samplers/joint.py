@@ -12,16 +12,17 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.audits.samplers.atoms import Border, Ties
 from rngtest.audits.samplers.base import ULPS, Findings, Rounding, Tables, rounding_of
 from rngtest.audits.samplers.dependence import pattern_findings
-from rngtest.audits.samplers.exchange import Exchange, Scores
-from rngtest.audits.samplers.moves import State, Walk, room
+from rngtest.audits.samplers.exchange import PAIRED, Exchange, Scores
+from rngtest.audits.samplers.moves import LEAP_CHANCE, State, Walk, room
 from rngtest.audits.samplers.scalar import ScalarAudit
-from rngtest.audits.samplers.support import Offence, support_evidence
+from rngtest.audits.samplers.support import NOT_FINITE, Offence, support_evidence
 from rngtest.audits.samplers.tally import Tally
 from rngtest.audits.samplers.vector import Features
 from rngtest.audits.targets.grain import grain_of
-from rngtest.audits.targets.kinds import Joint, UnevaluableError
+from rngtest.audits.targets.kinds import UNDECLARED, Joint, UnevaluableError
 from rngtest.audits.targets.spaces import Lattice, space_of
 from rngtest.audits.targets.timing import Allowance
 from rngtest.audits.targets.vectors import spread_out
@@ -43,6 +44,17 @@ def default_draws(law: Joint) -> int:
     return int(float(f"{min(max(2e7 / law.size, 5000), 200_000):.1g}"))
 
 
+def _as_drawn(law: Joint, first: Array) -> tuple[Joint, str | None]:
+    """Where a distribution does not declare its support, the draws say whether it can be used."""
+    if not law.doubt:
+        return law, None
+    if (first == np.floor(first)).all():
+        ends = np.full((1, law.size // law.parts), np.inf)
+        return replace(law, space=Lattice(-ends, ends), filled=False), None
+    two_sided = ((first < 0).any(axis=0) & (first > 0).any(axis=0)).all()
+    return law, None if two_sided and law.shape and law.doubt == UNDECLARED else law.doubt
+
+
 class JointAudit(Features):
     """`names` are those of the entries of a draw. `first` are some draws, flattened."""
 
@@ -57,6 +69,7 @@ class JointAudit(Features):
         seed: int,
     ) -> None:
         super().__init__()
+        law, trouble = _as_drawn(law, first)
         if first.dtype.kind in "biu" and not isinstance(law.space, Lattice):
             raise InputError(
                 "the draws are integers, but the target is a density. For a mass function, write "
@@ -68,9 +81,11 @@ class JointAudit(Features):
         self._rng = np.random.default_rng([seed, 2])
         self._outside = Offence(f"outside {law.space.name}")
         self._massless = Offence("where the target's density is 0", 8 * rounding.relative)
+        self._astray = Offence("where the target has next to no mass", meaning=NOT_FINITE)
+        self._atoms: tuple[Border, Ties] | None = None
         self._waiting: list[Array] = []
         self._walk: Walk | None = None
-        self._trouble: str | None = None
+        self._trouble = trouble
         self._moved = self._judged = self._stuck = 0
         for i, marginal in law.marginals.items():
             audit = ScalarAudit(marginal, first[:, i], rounding, seconds, self._planned(planned))
@@ -188,6 +203,10 @@ class JointAudit(Features):
             )
             for k, j in enumerate(varying[spread_out(len(varying), 4)] if len(varying) else ())
         }
+        self._astray.chance = law.parts * (LEAP_CHANCE + 8 * rounding.relative + float(blur))
+        if not isinstance(self._space, Lattice):
+            border = Border(self._space, self._rounding, walk, pilot)
+            self._atoms = border, Ties(self._rounding, law.size)
         self._walk = walk
 
     def _derived(self, walk: Walk, state: State) -> tuple[Array, Array]:
@@ -230,6 +249,10 @@ class JointAudit(Features):
         before, density = self._walk.start(x)
         self._note_mass(self._walk, x, density)
         after = self._walk.steps(before)
+        self._astray.note(x.reshape(len(x), -1), self._walk.leapt)
+        if self._atoms:
+            self._atoms[0].add(x)
+            self._atoms[1].add(x[(before.height > -np.inf).all(axis=1)].reshape(-1, self._law.size))
         changed = (after.x != before.x).reshape(len(x), -1)
         moved, z = changed.any(axis=1), self._scores(self._walk, before)
         state = State(after.u[moved], after.x[moved], after.height[moved])
@@ -243,11 +266,17 @@ class JointAudit(Features):
     def findings(self) -> Findings:
         """Weigh all draws so far."""
         if waiting := sum(map(len, self._waiting)):
-            self._trouble = None if waiting >= _LEAST_DRAWS else self.problem
+            self._trouble = self._trouble if waiting >= _LEAST_DRAWS else self.problem
             self._take(waiting // 2)
-        offences = [self._nan, self._outside, self._massless]
+        offences = [self._nan, self._outside, self._massless, self._astray]
         own: Findings = {"support": support_evidence(offences, self._n)}
         if self._judged and not self._trouble:
+            if self._atoms:
+                own["support"] = strongest(
+                    [support_evidence(offences, self._n), self._atoms[0].evidence()]
+                )
+                if ties := self._atoms[1].evidence(self._names):
+                    own["granularity"] = ties
             found = self._exchange.evidence()
             if self._law.space is self._space and not (self._law.filled or self._law.trusted):
                 hint = (
@@ -268,6 +297,7 @@ class JointAudit(Features):
         """No distance is bounded. This says what the steps covered."""
         covered = {
             "moved": self._moved,
+            "paired": min(PAIRED / len(self._names), 1),
             "space": None if self._space is self._law.space else self._space.name,
             "near_border": self._stuck / max(self._judged * self._law.parts, 1),
         }

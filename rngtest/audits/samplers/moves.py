@@ -20,6 +20,9 @@ from rngtest.audits.targets.spaces import Lattice, Space
 from rngtest.compiled import Array
 
 _STEPS = 3
+# From a sound draw, a step has a Metropolis ratio above e^t no more often than e^-t.
+LEAP = 16
+LEAP_CHANCE = _STEPS * math.exp(-LEAP)
 _SIZES = 2.0 ** np.array([1.5, 0, -1, -2, -3, -4, -6, -8, -11, -15, -20])
 _TUNING_NUMBERS = 1 << 17
 _LEAST_PILOT = 12
@@ -75,6 +78,7 @@ class Walk:
         self.flat = int(flat.sum())
         self._moves: list[tuple[Move, Array]] = []
         self._shares = np.ones(1)
+        self.leapt = np.zeros(1, np.bool_)
 
     def _roomy(self, x: Array) -> Array:
         return np.asarray(room(self._space, x, self._rounding) > self._margin)
@@ -148,12 +152,16 @@ class Walk:
     def _transfer(self, u: Array, size: Array) -> tuple[Array, float]:
         return u + self._whole_step(u, size) * (1.0 * self._one_axis(u) - self._one_axis(u)), 0.0
 
+    def raw_density(self, x: Array) -> Array:
+        """Its logarithm for each part, also next to a border."""
+        values = self._law.function(x.reshape(-1, *self._law.shape)).reshape(x.shape[:2])
+        return np.asarray(values if self._law.log else np.log(values))
+
     def log_density(self, x: Array) -> Array:
         """Of each part, and NaN for one without room."""
         roomy = self._roomy(x)
-        points = np.where(roomy[..., None], x, self._example).reshape(-1, *self._law.shape)
-        values = self._law.function(points).reshape(roomy.shape)
-        return np.where(roomy, values if self._law.log else np.log(values), np.nan)
+        inner = np.where(roomy[..., None], x, self._example)
+        return np.where(roomy, self.raw_density(inner), np.nan)
 
     def _state(self, u: Array) -> tuple[State, Array]:
         x, slope = self._space.point(u)
@@ -177,6 +185,7 @@ class Walk:
         new = self._state(u)[0]
         ratio = new.height - state.height + hastings
         taken = (-self._rng.standard_exponential(ratio.shape) < ratio) & (state.height > -np.inf)
+        self.leapt = self.leapt | (taken & (ratio > LEAP)).any(axis=1)
         return State(
             np.where(taken[..., None], u, state.u),
             np.where(taken[..., None], new.x, state.x),
@@ -204,7 +213,8 @@ class Walk:
         self._shares = 0.6 * np.array(distances) / sum(distances) + 0.4 / len(distances)
 
     def steps(self, state: State) -> State:
-        """Where a few steps lead."""
+        """Where a few steps lead. `leapt` then marks the draws that gained a `LEAP` in one."""
+        self.leapt = np.zeros(1, np.bool_)
         for _ in range(_STEPS):
             chosen = self._rng.choice(len(self._moves), len(state.u), p=self._shares)
             u, hastings = state.u.copy(), np.zeros(state.height.shape)

@@ -294,9 +294,10 @@ class ScalarAudit:
         law, slack = self.law, self._rounding.slack(x)
         if law.discrete and law.foreign:
             return in_time(self._seconds, lambda: masses_at(law, x))[:, 0]
-        if law.discrete or law.density is not None:
+        doubted = (np.abs(x) <= slack) | (law.density is None)  # beside a pole, mass underflows
+        if law.discrete or not doubted.any():
             return np.zeros(len(x))
-        return in_time(
+        return doubted * in_time(
             self._seconds, lambda: tails_at(law, x + slack)[0] - tails_at(law, x - slack)[0]
         )
 

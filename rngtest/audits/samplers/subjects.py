@@ -17,6 +17,7 @@ from scipy import stats
 from rngtest.audits.calls import evaluate, parse_call
 from rngtest.audits.targets.distributions import is_distribution, sampler_of
 from rngtest.audits.targets.kinds import Sampler
+from rngtest.audits.targets.scipy_laws import batch_shape
 from rngtest.compiled import Array
 from rngtest.errors import InputError, describe, excerpt, nearest
 from rngtest.reading.arrays import as_numpy
@@ -34,6 +35,10 @@ BLOCK_DRAWS = 1 << 18
 _BLOCK_NUMBERS = 1 << 21
 _MOST_COUNTED = 10**9
 _FIRST_DRAWS = 1 << 12
+_OTHER_GENERATORS = (
+    ". That rng is NumPy's. For JAX, name the first parameter `key`. For PyTorch, annotate it as "
+    "torch.Generator"
+)
 _NUMPY_METHOD = re.compile(r"(Generator|RandomState)\.(\w+)\s*(\(.*\))?\s*", re.S)
 
 
@@ -71,13 +76,18 @@ def find_subject(subject: Any, variables: Mapping[str, float]) -> Subject:
             raise InputError(
                 f"no such file, and no such catalogue sampler: {excerpt(subject, 200)}.{suggestion}"
             )
+    if isinstance(subject, type) and hasattr(subject, "log_prob") and not variables:
+        raise InputError(f"{subject.__name__} is a class: give it its parameters")
     if is_distribution(subject) and not variables:
         return Subject(sampler_of(subject), subject)
     if hasattr(subject, "rvs"):
         if variables and isinstance(subject, stats.rv_continuous | stats.rv_discrete):
             return _function(partial(subject, **variables), family=True)
+        shape = batch_shape(subject)
         return Subject(
-            lambda rng, size: subject.rvs(size=size, random_state=rng, **variables),
+            lambda rng, n: subject.rvs(
+                size=(n, *shape) if shape else n, random_state=rng, **variables
+            ),
             None if variables else subject,
         )
     if hasattr(subject, "ccdf") and hasattr(subject, "sample") and not isinstance(subject, type):
@@ -200,8 +210,9 @@ def sample(sampler: Sampler, rng: np.random.Generator, size: int, name: str) -> 
         raise
     except (Exception, SystemExit) as error:
         first = "key" if isinstance(sampler, Keyed) else "rng"
+        hint = _OTHER_GENERATORS * bool(re.search(r"(PRNG key|torch(._C)?.Generator)", str(error)))
         raise InputError(
-            f"{name} raised {describe(error)}, when called with ({first}, {size})"
+            f"{name} raised {describe(error)}, when called with ({first}, {size}){hint}"
         ) from error
     block = intact_draws(given, name, size)
     if block.ndim == 0 or len(block) != size:

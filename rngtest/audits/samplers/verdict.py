@@ -177,6 +177,10 @@ def _judge(audited: Audited, alpha: float) -> Judged:
             f"Steps that keep the density moved {steps['moved']:,} of the draws. Such local moves "
             "cannot see a distant mode that the draws lack."
         )
+        if steps["paired"] < 0.9:
+            paragraphs.append(
+                f"Correlations were tested among {steps['paired']:.0%} of the entries."
+            )
         if steps["near_border"] >= 0.005:
             paragraphs.append(
                 f"{steps['near_border']:.0%} of the draws lie so near the border of the support "

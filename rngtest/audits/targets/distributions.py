@@ -13,7 +13,15 @@ import numpy as np
 
 from rngtest.audits.targets.calling import OnArrays, jax_in_float64
 from rngtest.audits.targets.densities import Density, from_cdf, from_density
-from rngtest.audits.targets.kinds import Deferred, Joint, Sampler, Scalar, UnevaluableError
+from rngtest.audits.targets.kinds import (
+    UNDECLARED,
+    Deferred,
+    Joint,
+    Sampler,
+    Scalar,
+    UnevaluableError,
+)
+from rngtest.audits.targets.scipy_laws import batch_shape, is_discrete
 from rngtest.audits.targets.spaces import Box, Lattice, Matrices, Several, Simplex, Space, Sphere
 from rngtest.audits.targets.vectors import spread_out
 from rngtest.compiled import Array
@@ -181,8 +189,22 @@ def _space(law: Any, batch: tuple[int, ...], event: tuple[int, ...]) -> tuple[Sp
     return core if width == size else Several(core, size // width), True
 
 
+def _doubt(law: Any) -> str | None:
+    kind, _, discrete = _support(law)
+    base = law
+    while hasattr(base, "base_dist"):
+        base = base.base_dist
+    if _support(base)[2] and not discrete:
+        return "it moves a discrete law off the integers, so give its outcomes as the target"
+    return None if kind not in ("", "NoneType", "Dependent") else UNDECLARED
+
+
 def _scalar(
-    log_prob: Callable[[Array], Any], cdf: Any, ends: tuple[Any, Any], discrete: bool
+    log_prob: Callable[[Array], Any],
+    cdf: Any,
+    ends: tuple[Any, Any],
+    discrete: bool,
+    doubt: str | None,
 ) -> Deferred:
     """By its density or, where that cannot be integrated, as next to a pole, by its `cdf`."""
     low, high = map(float, ends)
@@ -190,6 +212,10 @@ def _scalar(
     law = from_density(density, search=cdf is not None)
 
     def build(draws: Array) -> Scalar:
+        if doubt and (draws == np.floor(draws)).all():
+            return from_density(replace(density, discrete=True), search=False).build(draws)
+        if doubt not in (None, UNDECLARED):
+            raise UnevaluableError(doubt)
         try:
             return law.build(draws)
         except UnevaluableError:
@@ -230,15 +256,28 @@ def law_of(law: Any) -> Deferred | Joint:
     parts, centred = math.prod(batch), _support(law)[0] == "ZeroSum"
     function = OnArrays(on_zero_sums if centred else log_prob, "log_prob", batch + event, batch)
     joint = Joint(function, batch + event, *_space(law, batch, event), parts, trusted=centred)
+    joint = replace(joint, doubt=(doubt := _doubt(law)))
     if not batch + event:
-        scalar = _scalar(log_prob, partial(method_of, law, "cdf"), ends, discrete)
+        scalar = _scalar(log_prob, partial(method_of, law, "cdf"), ends, discrete, doubt)
         return replace(scalar, otherwise=joint)
     few = not event and parts <= _MOST_WITH_MARGINALS
     marginals = {
-        i: _scalar(partial(member, i), None, (ends[0].flat[i], ends[1].flat[i]), discrete)
+        i: _scalar(partial(member, i), None, (ends[0].flat[i], ends[1].flat[i]), discrete, doubt)
         for i in spread_out(parts, _MARGINALS * few)
     }
     return replace(joint, marginals=marginals)
+
+
+def scipy_batch(law: Any) -> Joint | None:
+    """One of SciPy's scalar laws, if it has arrays as parameters."""
+    if not (shape := batch_shape(law)):
+        return None
+    low, high = (np.broadcast_to(end, shape).reshape(-1, 1).astype(float) for end in law.support())
+    if getattr(getattr(law, "dist", None), "name", "") == "vonmises":  # its draws are wrapped
+        low, high = np.full(low.shape, -np.pi), np.full(low.shape, np.pi)
+    discrete = is_discrete(law)
+    function = OnArrays(law.logpmf if discrete else law.logpdf, "density", shape, shape)
+    return Joint(function, shape, (Lattice if discrete else Box)(low, high), True, len(low))
 
 
 def scipy_joint(law: Any) -> Joint:

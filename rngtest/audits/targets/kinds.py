@@ -14,6 +14,7 @@ from rngtest.errors import InputError
 from rngtest.reading.samples import Printed
 
 MAX_SIZE = 4096  # of a vector
+UNDECLARED = "it declares no support, so set its `support`"
 
 Tails = tuple[Array, Array]
 Slack = Callable[[Array], Array]  # how far rounding may have moved each value
@@ -123,6 +124,7 @@ class Joint:
     A draw has independent `parts`, each in the `space` and with a value of `function` of its own.
     Unless the law is known to have `filled` that space, it may keep to a smaller one, which the
     draws show: that is `trusted` if they are the law's own. `marginals` are some entries' laws.
+    A `doubt` says why the space may be wrong, unless the draws are integers.
     """
 
     function: OnArrays
@@ -133,6 +135,7 @@ class Joint:
     log: bool = True
     trusted: bool = False
     marginals: Mapping[int, Deferred] = field(default_factory=dict)
+    doubt: str | None = None
 
     def __post_init__(self) -> None:
         if not 1 <= self.size <= MAX_SIZE:

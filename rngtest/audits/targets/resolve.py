@@ -21,6 +21,7 @@ from rngtest.audits.targets.distributions import (
     is_distribution,
     law_of,
     method_of,
+    scipy_batch,
     scipy_joint,
 )
 from rngtest.audits.targets.kinds import Finite, Reference, Target
@@ -78,7 +79,7 @@ def resolve(
     if isinstance(target, Mapping):
         return finite_law(target)
     if is_scalar_law(target):
-        return scalar_law(target)
+        return scipy_batch(target) or scalar_law(target)
     if law := vectors.vector_law(target):
         return law
     if hasattr(target, "rvs"):

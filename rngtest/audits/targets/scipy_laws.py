@@ -1,6 +1,7 @@
 """SciPy's scalar distributions, classic and new-style, as targets."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
@@ -26,6 +27,20 @@ def is_scalar_law(target: object) -> bool:
     )
 
 
+def is_discrete(law: Any) -> bool:
+    """For such a law, classic or new."""
+    kinds = type(getattr(law, "dist", law)).__mro__
+    return any(kind.__name__ in ("rv_discrete", "DiscreteDistribution") for kind in kinds)
+
+
+def batch_shape(law: Any) -> tuple[int, ...]:
+    """Of its parameters, if it is such a law and they make it several."""
+    with suppress(TypeError):
+        shape = np.broadcast(*law.support()).shape if is_scalar_law(law) else ()
+        return shape * (math.prod(shape) > 1)
+    return ()
+
+
 def _support(law: Any) -> tuple[Any, Any]:
     try:
         ends = law.support()
@@ -34,8 +49,6 @@ def _support(law: Any) -> tuple[Any, Any]:
             f"SciPy cannot take the target's parameters ({describe(error)}). Integers must lie "
             "within signed 64 bits."
         ) from None
-    if np.size(ends[0]) != 1:
-        raise InputError("the target has arrays as parameters, so it is several laws and not one")
     low, high = (np.asarray(end).item() for end in ends)
     if not low <= high:
         raise InputError("the target's parameters are not valid for its family")
@@ -43,8 +56,6 @@ def _support(law: Any) -> tuple[Any, Any]:
 
 
 def _exact(value: Any) -> Fraction:
-    if np.size(value) != 1:
-        raise InputError("the target has arrays as parameters, so it is several laws and not one")
     return Fraction(np.asarray(value).item())
 
 
@@ -109,7 +120,7 @@ def scalar_law(target: Any) -> Scalar | Deferred | Finite:
 
 
 def _new_style(target: Any) -> Scalar:
-    discrete = any(kind.__name__ == "DiscreteDistribution" for kind in type(target).__mro__)
+    discrete = is_discrete(target)
     law = Scalar(
         lambda x: (target.cdf(x), target.ccdf(x)),
         discrete,

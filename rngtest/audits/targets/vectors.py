@@ -201,6 +201,10 @@ def urn_counts(total: int, weights: Array, *, replacement: bool) -> Vector:
     return Vector(len(weights), features, valid, f"the counts that add up to {total}")
 
 
+def _is_batch(urn: Any) -> bool:
+    return np.size(urn.n) > 1 or np.ndim(getattr(urn, "p", getattr(urn, "m", 0))) > 1
+
+
 def vector_law(target: Any) -> Vector | None:
     """One of SciPy's multivariate distributions whose features are known."""
     match type(target).__name__:
@@ -210,6 +214,8 @@ def vector_law(target: Any) -> Vector | None:
             return dirichlet(np.asarray(target.alpha, np.float64))
         case "uniform_direction_frozen":
             return round_body(int(target.dim), solid=False)
+        case "multinomial_frozen" | "multivariate_hypergeom_frozen" if _is_batch(target):
+            raise InputError("the target is a batch of laws of counts: audit one at a time")
         case "multinomial_frozen":
             return urn_counts(int(target.n), target.p, replacement=True)
         case "multivariate_hypergeom_frozen":

@@ -25,7 +25,11 @@ _ONE_HOT = law(f"multinomial(1, {WEIGHTS})")
 
 
 def _kumaraswamy(a: float, b: float) -> Callable[[Any], Any]:
-    return lambda x: -np.expm1(b * np.log1p(-(np.clip(x, 0, 1) ** a)))
+    def cdf(x: Any) -> Any:
+        log = a * np.log(np.clip(x, 0, 1))
+        return -np.expm1(b * np.where(log < -1, np.log1p(-np.exp(log)), np.log(-np.expm1(log))))
+
+    return cdf
 
 
 def _relaxed_bernoulli(heat: float) -> Callable[[Any], Any]:

@@ -63,7 +63,7 @@ def test_modes_with_wrong_weights_fail_however_far_apart():
 
 def test_repeated_draws_fail():
     twice = normals(3, lambda x: x[np.arange(len(x)) // 2])
-    assert "not independent" in " ".join(audit(twice, normal(3)).explanation)
+    assert "pair-pattern" in " ".join(audit(twice, normal(3)).explanation)
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float16, ml_dtypes.bfloat16])
@@ -156,3 +156,46 @@ def test_a_file_of_vectors_against_a_density_in_text(cli, tmp_path, rng):
     done = cli("audit", "draws.csv", "--target", "logdensity:law.py:f", "--dim", 3, "--out", "out")
     assert "the spread of x[2] is too high" in done.stdout
     assert "Entries, by how many" in (tmp_path / "out" / "report.html").read_text()
+
+
+def test_clipping_is_no_truncation():
+    box = Density(normal(2).function, (-1, 1), log=True, dim=2)
+    assert "on the border" in audit(normals(2, lambda x: x.clip(-1, 1)), box).reason
+    assert (
+        audit(lambda rng, n: stats.truncnorm.rvs(-1, 1, size=(n, 2), random_state=rng), box).verdict
+        == "pass"
+    )
+
+
+def test_a_few_wild_draws_fail():
+    wild = normals(2, lambda x: np.where(x[:, :1] > 3.1, 1e6, x))
+    assert "next to no mass" in audit(wild, normal(2)).reason
+
+
+@pytest.mark.parametrize(
+    "sampler",
+    [
+        normals(2, lambda x: x.round(1)),
+        lambda rng, n: rng.choice(np.random.default_rng(0).normal(size=(20_000, 2)), n),
+    ],
+    ids=["rounded", "resampled"],
+)
+def test_values_that_repeat_fail(sampler):
+    assert "repeat an earlier value" in audit(sampler, normal(2)).reason
+
+
+@pytest.mark.parametrize(
+    ("law", "other"),
+    [
+        (stats.norm([0, 1], [1, 2]), stats.norm([0, 1], [1, 2.3])),
+        (stats.poisson([1, 20]), stats.poisson([1.2, 20])),
+        (stats.Normal(mu=[0, 1], sigma=2), stats.Normal(mu=[0, 1.4], sigma=2)),
+    ],
+)
+def test_scipy_batches(law, other):
+    assert (audit(law).verdict, audit(law, other).verdict) == ("pass", "fail")
+
+
+def test_mass_that_underflows_beside_an_inner_pole_is_no_atom():
+    assert audit(stats.dgamma(0.01), n=100_000).verdict == "pass"
+    assert "atom" in audit(stats.gennorm(100), n=100_000).reason

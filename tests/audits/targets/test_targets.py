@@ -209,7 +209,7 @@ def test_nan_fails_even_if_the_target_cannot_be_evaluated():
         (stats.norm.pdf, "use rngtest.Density"),
         (stats.gamma, "needs its parameters: a"),
         (stats.gamma(-1), "not valid"),
-        (stats.norm([0, 1]), "several laws"),
+        (stats.multinomial([4, 5], [0.3, 0.7]), "one at a time"),
         ("gama(2)", "Did you mean 'gamma'"),
         ("gamma(shape=2)", "shape parameters are: a"),
         ("gamma(9**9**9)", "too large"),
