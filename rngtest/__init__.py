@@ -11,6 +11,7 @@ from rngtest.version import __version__ as __version__
 if TYPE_CHECKING:
     from rngtest.audits.estimator import audit_estimator
     from rngtest.audits.exact.run import exact_law
+    from rngtest.audits.fits.run import audit_fit
     from rngtest.audits.kernels.models import BayesianModel
     from rngtest.audits.kernels.run import audit_kernel
     from rngtest.audits.samplers.run import audit_sampler
@@ -38,6 +39,7 @@ __all__ = [
     "UpdateRule",
     "analyze_chain",
     "audit_estimator",
+    "audit_fit",
     "audit_kernel",
     "audit_sampler",
     "diagnose_draws",
@@ -52,6 +54,7 @@ __all__ = [
 _HOMES = {
     "BayesianModel": "audits.kernels.models",
     "audit_kernel": "audits.kernels.run",
+    "audit_fit": "audits.fits.run",
     "audit_estimator": "audits.estimator",
     "diagnose_draws": "diagnostics.diagnose",
     "LaggedCoupling": "chains.rules",

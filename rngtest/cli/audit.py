@@ -39,11 +39,14 @@ from rngtest.cli.delivery import (
 @click.option("--reversible", is_flag=True, default=None, help="Claim it for a kernel.")
 @click.option("--functions", metavar="FUNCTIONS", help="Test functions of a kernel's state.")
 @click.option("--steps", metavar="N", help="Steps in each run of a kernel.")
+@click.option("--batched", is_flag=True, default=None, help="The kernel takes a state a row.")
+@click.option("--resolution", metavar="X", help="The bias to rule out, in standard deviations.")
+@click.option("--fit", is_flag=True, help="SAMPLER is fit(rng, data); the target is its model.")
 @click.option("--truth", metavar="X", help="SAMPLER is an estimator(rng) of this value.")
 @click.option("--crude", metavar="FUNCTION", help="An estimator to compare the variance with.")
 @click.option("--level", metavar="P", help="Of an estimator's intervals. Default: 0.95.")
-@click.option("--runs", metavar="N", help="Of an estimator.")
-@click.option("--bias-tolerance", metavar="X", help="The bias to allow an estimator. Default: 0.")
+@click.option("--runs", metavar="N", help="Of an estimator or a fit.")
+@click.option("--bias-tolerance", metavar="X", help="The bias to allow a kernel or an estimator.")
 @click.option("--coverage-tolerance", metavar="X", help="Of its intervals. Default: 0.02.")
 @seed_option
 @alpha_option
@@ -51,14 +54,14 @@ from rngtest.cli.delivery import (
 @click.option("--dim", metavar="N", help="The length of the vectors that such a density takes.")
 @click.option("--target-time", metavar="TIME", help="For the target's own functions. Default: 30s.")
 @click.option("--stall-time", metavar="TIME", help="Give up on a silent command. Default: 30s.")
-@click.option("--jobs", metavar="N", help="Processes for a sweep. Default: 1.")
+@click.option("--jobs", metavar="N", help="Processes for a sweep or a fit. Default: 1.")
 @task_options
 @file_options
 @delivers
 def audit(
-    delivery: Delivery, sweep: tuple[str, ...], exact: bool, kernel: bool, **options: Any
+    delivery: Delivery, sweep: tuple[str, ...], exact: bool, kernel: bool, fit: bool, **options: Any
 ) -> int:
-    """Audit a sampler, a file of draws, an MCMC kernel or an estimator.
+    """Audit a sampler, a file of draws, an MCMC kernel, a Bayesian fit or an estimator.
 
     SAMPLER is a catalogue name, a NumPy method such as 'Generator.poisson(3)', path.py:function or
     module:function with the signature (rng, size), a file, or - for standard input.
@@ -68,6 +71,11 @@ def audit(
 
     if sweep:
         options["sweep"] = sweep
+    if fit:
+        options |= {"fit": options.pop("sampler", None), "model": options.pop("target", None)}
+        options |= {name: True for name, given in (("kernel", kernel), ("exact", exact)) if given}
+        options["tasks_dir"] = delivery.tasks_dir
+        return delivery.deliver(call(rngtest.audit_fit, options, "to a fit"))
     if not exact and (kernel or names_kernel(options.get("sampler"))):
         options |= {"step": options.pop("sampler", None), "draw_exact": options.pop("target", None)}
         return delivery.deliver(call(rngtest.audit_kernel, options, "to a kernel"))

@@ -78,7 +78,7 @@ def _refuse_dependence(name: str, column: Array) -> None:
 
 @dataclass(frozen=True)
 class Starts:
-    """`one` draws a state and `many` a batch. `outside` marks numbers that a known support lacks."""
+    """`one` draws a state and `many` a batch. `outside` marks what a known support lacks."""
 
     one: Callable[[Rng], Any]
     many: Sampler

@@ -94,14 +94,16 @@ def reversal(tally: Tally, names: Sequence[str]) -> Evidence:
     return Evidence(score, log_p, finding)
 
 
-def rank_test(counts: Array, names: Sequence[str]) -> tuple[Evidence, Rows]:
+def rank_test(
+    counts: Array, names: Sequence[str], what: str = "exact draw"
+) -> tuple[Evidence, Rows]:
     """Counts (rank, quantity) that should be uniform: their distribution function and spread."""
     length, n = len(counts), int(counts[:, 0].sum())
     levels, below = np.arange(1, length) / length, counts.cumsum(axis=0)[:-1]
     scores = (below - n * levels[:, None]) / np.sqrt(n * levels * (1 - levels))[:, None]
     k, j = map(int, np.unravel_index(np.abs(scores).argmax(), scores.shape))
     finding = (
-        f"the exact draw of {names[j]} ranks in the lowest {levels[k]:.1%} of its chain in "
+        f"the {what} of {names[j]} ranks in the lowest {levels[k]:.1%} of the draws in "
         f"{below[k, j] / n:.2%} of the runs"
     )
     band = Evidence(
@@ -114,7 +116,7 @@ def rank_test(counts: Array, names: Sequence[str]) -> tuple[Evidence, Rows]:
     outer = counts[:edge].sum(axis=0) + counts[-edge:].sum(axis=0)
     i, chance = int(np.abs(outer - 2 * edge * n / length).argmax()), 2 * edge / length
     finding = (
-        f"the exact draw of {names[i]} has an outer rank in {outer[i] / n:.2%} of the runs, "
+        f"the {what} of {names[i]} has an outer rank in {outer[i] / n:.2%} of the runs, "
         f"where {chance:.2%} are expected"
     )
     ends = Evidence(

@@ -155,15 +155,16 @@ def _passed(attempt: Attempt, experiment: Experiment, runs: int, alpha: float) -
         paragraphs.insert(0, "Some test quantities never changed, so the bound leaves them out.")
     ran = sum(check.verdict == "pass" for check in attempt.checks)
     unit = 10.0 ** (math.floor(math.log10(bound.value)) - 1)
+    flaw = "flaw" + " beyond the tolerance" * bool(experiment.tolerance)
     reason = (
-        f"{plural(ran, 'check')} found no flaw{' beyond the tolerance' * bool(experiment.tolerance)}"
-        f" in {runs:,} runs of {plural(experiment.steps, 'step')}. No test quantity's mean or "
-        f"spread is off by more than {math.ceil(bound.value / unit) * unit:.2g} standard deviations."
+        f"{plural(ran, 'check')} found no {flaw} in {runs:,} runs of "
+        f"{plural(experiment.steps, 'step')}. No test quantity's mean or spread is off by more "
+        f"than {math.ceil(bound.value / unit) * unit:.2g} standard deviations."
     )
     return Judged("pass", reason, paragraphs, attempt.checks)
 
 
-def _calmed(check: CheckResult) -> CheckResult:
+def calmed(check: CheckResult) -> CheckResult:
     """A finding names the largest gap, and would read like a flaw even where it is none."""
     if check.verdict != "pass" or check.name == "support":
         return check
@@ -174,7 +175,7 @@ def judge(
     attempt: Attempt, experiment: Experiment, subject: Subject, runs: int, goal: float, alpha: float
 ) -> Judged:
     """`runs` are those of all attempts, and `goal` is the bias that a pass must rule out."""
-    attempt = replace(attempt, checks=list(map(_calmed, attempt.checks)))
+    attempt = replace(attempt, checks=list(map(calmed, attempt.checks)))
     if any(check.verdict == "fail" for check in attempt.checks):
         return _failure(attempt, experiment, subject, alpha)
     if attempt.decision is None:

@@ -1,0 +1,1 @@
+"""Audits of whole Bayesian fits, by simulation-based calibration."""
