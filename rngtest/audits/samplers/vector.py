@@ -92,6 +92,8 @@ class VectorAudit(Features):
         self._law, self._tolerance = law, max(rounding.relative, rounding.absolute)
         self._outside, self._valid = Offence(f"outside {law.support}"), 0
         items, self._items = law.uniform_items, None
+        self._counted = not items and all(getattr(x.law, "discrete", True) for x in law.features)
+        self._rounding, self._rounded = rounding, False
         if items and (size := len(items) * (1 if law.unordered else law.size)) <= _MOST_COUNTERS:
             self._items = np.zeros(size, np.int64)
         for feature in law.features:
@@ -111,6 +113,11 @@ class VectorAudit(Features):
     def update(self, draws: Array) -> None:
         """Take the next draws."""
         law, rows = self._law, self._finite_rows(draws)
+        if self._counted and rows.dtype.kind == "f" and len(rows):
+            total = np.median(rows.sum(axis=1, dtype=np.float64), keepdims=True)
+            self._rounded |= not self._rounding.holds_integers(total).all()
+        if self._rounded:
+            return
         valid = law.valid(rows, self._tolerance)
         self._outside.note(rows, ~valid)
         rows = rows if valid.all() else rows[valid]
@@ -121,10 +128,17 @@ class VectorAudit(Features):
             self._items += np.bincount(cells.ravel(), minlength=len(self._items))
         self._feed(rows)
 
+    @property
+    def problem(self) -> str | None:
+        """Why the law could not be used."""
+        rounded = "the counts are too large for their float type to hold them exactly"
+        return rounded if self._rounded else super().problem
+
     def rules_out(self, draws: Array) -> Array:
         """Rows that are not finite, or outside the support."""
         rows = numbers(draws)
-        return np.asarray(~(np.isfinite(rows).all(axis=1) & self._law.valid(rows, self._tolerance)))
+        valid = self._rounded | self._law.valid(rows, self._tolerance)
+        return np.asarray(~(np.isfinite(rows).all(axis=1) & valid))
 
     def findings(self) -> Findings:
         """Weigh all draws so far."""

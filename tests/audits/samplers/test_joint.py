@@ -199,3 +199,11 @@ def test_scipy_batches(law, other):
 def test_mass_that_underflows_beside_an_inner_pole_is_no_atom():
     assert audit(stats.dgamma(0.01), n=100_000).verdict == "pass"
     assert "atom" in audit(stats.gennorm(100), n=100_000).reason
+
+
+@pytest.mark.parametrize(("total", "verdict"), [(10**6, "pass"), (10**9, "inconclusive")])
+def test_counts_that_a_float_rounds_fail_nothing(total, verdict):
+    def counts(rng, n):
+        return rng.multinomial(total, [0.2, 0.3, 0.5], n).astype(np.float32)
+
+    assert audit(counts, stats.multinomial(total, [0.2, 0.3, 0.5])).verdict == verdict
