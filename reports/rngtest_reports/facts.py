@@ -19,6 +19,11 @@ def _of_draws(summary: Document) -> list[tuple[str, str]]:
         width = format_number(summary.get("precision")) or "sd / 20"
         needed = format_number(summary["draws_needed"])
         found.append(("Needed", f"{needed} draws in all, for intervals of +/- {width}"))
+    for key, label in (("divergences", "Diverged"), ("max_depth_hits", "Depth hits")):
+        if isinstance(summary.get(key), int) and "ebfmi" in summary:
+            found.append((label, format_number(summary[key])))
+    if isinstance(ebfmi := summary.get("ebfmi"), list):
+        found.append(("E-BFMI", ", ".join(f"{x:.2f}" for x in ebfmi[:16] if isinstance(x, float))))
     return found
 
 
@@ -37,6 +42,7 @@ def facts(document: Document) -> list[tuple[str, str]]:
         rate = summary.get("acceptance_rate")
         accepted = f" (acceptance rate {rate:.4g})" if isinstance(rate, float) else ""
         label = "Runs" if "steps" in summary or "truth" in summary else "Draws"
+        label = "Fits" if "raised" in summary else label
         found.append((label, format_number(summary["n"]) + accepted))
     if document["kind"] == "diagnose":
         found += _of_draws(summary)

@@ -19,6 +19,7 @@ _TITLES = {
     "convergence": "Distance and bounds",
     "coefficients": "Coefficients over several steps",
     "variables": "Variables, worst first",
+    "quantities": "Each posterior's shift in standard deviations, and its relative width",
     "not_covered": "Not covered",
     "entries": "Entries, by how many standard errors each is too high",
 }
@@ -28,6 +29,7 @@ _CHOSEN: dict[str, dict[str, int | None]] = {
         "entry": None,
         **dict.fromkeys(("location", "spread", "upper_tail", "lower_tail"), 1),
     },
+    "quantities": {"quantity": None, "shift": 2, "width": 2},
     "variables": {
         **dict.fromkeys(("variable", "mean", "mcse", "sigma_inf")),
         **{"ess_bulk": 0, "ess_tail": 0, "rhat": 3, "verdict": None},

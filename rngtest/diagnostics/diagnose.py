@@ -1,32 +1,41 @@
 """`diagnose_draws`: from a user's arguments to a result."""
 
-import os
 import re
 from collections.abc import Mapping, Sequence
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from rngtest.diagnostics import warnings
 from rngtest.diagnostics.long_run import HEADLINE
+from rngtest.diagnostics.mixing import LEAST_DRAWS
 from rngtest.diagnostics.multivariate import multivariate_ess
+from rngtest.diagnostics.nested import study_nested, superchain_rows
+from rngtest.diagnostics.reference import comparisons, reference_check
+from rngtest.diagnostics.selection import (
+    Selection,
+    known_means,
+    paths_of,
+    read_draws,
+    select,
+    with_reference,
+)
 from rngtest.diagnostics.tables import Aim, estimator_rows, picture_tables, variable_row
-from rngtest.diagnostics.variable import study
+from rngtest.diagnostics.variable import Variable, study
 from rngtest.diagnostics.verdict import Judge, conclude
-from rngtest.errors import InputError, excerpt, nearest
-from rngtest.notation import parse_integer, parse_real
-from rngtest.reading.advice import Choice
-from rngtest.reading.mcmc.draws import Draws
-from rngtest.reading.mcmc.files import read_files
-from rngtest.reading.mcmc.objects import from_object
+from rngtest.errors import InputError, excerpt
+from rngtest.notation import parse_real
+from rngtest.reading.mcmc.axes import parse_layout
+from rngtest.reading.mcmc.draws import Shaping
 from rngtest.reading.options import input_options
 from rngtest.results.budget import DEFAULT_ALPHA, parse_alpha
 from rngtest.results.reproduce import reproduce
-from rngtest.results.result import Result
+from rngtest.results.result import CheckResult, Result
 from rngtest.system.processes import join_command
 
 PICTURED = 4
-_COMMA_OUTSIDE_BRACKETS = re.compile(r",(?![^\[]*\])")
+_MANY_CHAINS = 32
 
 
 def diagnose_draws(
@@ -38,6 +47,12 @@ def diagnose_draws(
     precision: float | str | None = None,
     confidence: float | str = 0.95,
     alpha: float | str = DEFAULT_ALPHA,
+    layout: str | None = None,
+    trim: bool = False,
+    weights: object = None,
+    log_weights: object = None,
+    reference: object = None,
+    superchains: int | str | Sequence[Any] | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
 ) -> Result:
@@ -46,8 +61,9 @@ def diagnose_draws(
     Parameters
     ----------
     draws
-        An array (chain, draw[, variable]), a mapping of such arrays, a data frame, an ArviZ
-        object, or one or more paths: tables, the logs of samplers, JSON, NumPy's files or netCDF.
+        An array (chain, draw[, variable]), a nested container of such arrays, a data frame, an
+        ArviZ object, emcee's sampler, NumPyro's ``MCMC``, or one or more paths: tables, the logs of
+        samplers, JSON, NumPy's files, netCDF or emcee's HDF5.
     mean
         Known means to test: one number for all variables, one for each, a mapping by name, or
         text such as ``"mu=0,tau=1/2"``.
@@ -62,6 +78,17 @@ def diagnose_draws(
         The level of the intervals.
     alpha
         The chance that a sound, well-mixed sampler fails, as far as limit laws tell it.
+    layout
+        The first axes of arrays: ``"chain,draw"``, ``"draw,chain"`` as emcee has them, or
+        ``"draw"`` for one chain.
+    trim
+        Cut chains of unequal length to the shortest.
+    weights, log_weights
+        A column's name, or an array with a number for each draw.
+    reference
+        Trusted draws to compare with, in any form that `draws` may have.
+    superchains
+        For nested R-hat: the number of groups of chains that share a start, or each chain's group.
     delimiter, decimal
         For a CSV file, where they cannot be told.
 
@@ -87,46 +114,56 @@ def diagnose_draws(
         parse_real(confidence, "--confidence", 0.5, 1 - 1e-12),
         None if precision is None else parse_real(precision, "--precision", 1e-300, 1e300),
     )
-    paths, options = _paths(draws), input_options(delimiter=delimiter, decimal=decimal)
-    read = read_files(paths, options) if paths else from_object(draws)
-    cut = parse_integer(burn_in, "--burn-in", 0, read.shape[1] - 1)
-    chosen = {name: read.variables[name][:, cut:] for name in _select(variables, read)}
-    known = _known_means(mean, list(chosen))
+    options = input_options(delimiter=delimiter, decimal=decimal)
+    shaping = Shaping(parse_layout(layout), bool(trim))
+    chosen = select(read_draws(draws, options, shaping), variables, burn_in, weights, log_weights)
+    read, cut, nested = chosen.read, chosen.cut, superchains is not None
+    known = known_means(mean, list(chosen.variables))
     chains, length = read.shape[0], read.shape[1] - cut
-    studied = [
-        study(name, np.ascontiguousarray(x), known.get(name), len(chosen))
-        for name, x in chosen.items()
-    ]
-    judge = Judge(studied, level)
-    checks = judge.checks(length)
-    verdict, reason, explanation = conclude(checks)
+    shared = {} if reference is None else with_reference(chosen, reference, options, shaping)
+    compared = list(comparisons(shared))
+    figures, warned, trusted = _warnings(chosen, nested)
+    judge = Judge(_studied(chosen, known, superchains), level, len(compared), trusted)
+    checks = judge.checks(length, nested=nested)
+    if shared:
+        check = reference_check(compared, judge.threshold)
+        checks.append(
+            check if trusted or check.verdict != "fail" else replace(check, verdict="inconclusive")
+        )
+    verdict, reason, explanation = conclude(checks, warned)
     moving = [each for each in judge.worst_first if each.estimates]
     rows = [variable_row(x, judge.status(x), chains * length, aim) for x in judge.worst_first]
     slowest = max((each.estimates[0].variance for each in moving), default=0)
     extra = max((each.burn_in for each in moving), default=0)
+    pictured = {x.name: chosen.plain(x.name) for x in moving[: PICTURED * (length >= LEAST_DRAWS)]}
+    joint = [] if nested else [chosen.plain(each.name) for each in moving]
     summary = {
         "chains": chains,
         "draws": length,
-        "variables": len(chosen),
+        "variables": len(chosen.variables),
         "reading": ", ".join(read.notes),
         "max_rhat": max((each.rhat for each in moving), default=None),
         "min_ess": min((each.ess for each in moving), default=None),
-        "multivariate_ess": multivariate_ess([chosen[each.name] for each in moving], slowest),
+        "multivariate_ess": multivariate_ess(joint, slowest),
         "suggested_burn_in": cut + extra,
         "draws_needed": max(filter(None, (row["draws_needed"] for row in rows)), default=None),
         "precision": aim.precision,
         "confidence": aim.confidence,
-        "estimator": HEADLINE,
-        "divergences": read.divergences,
+        "estimator": "batch_means" if nested else HEADLINE,
+        **figures,
     }
+    explanation += chosen.remarks
+    if shared and (lacking := [name for name in chosen.variables if name not in shared]):
+        explanation.append(f"Not compared with the reference: {excerpt(', '.join(lacking), 200)}.")
     if extra and verdict != "pass":
         explanation.append(f"The start differs from the rest: try --burn-in {cut + extra}.")
-    if chains > length:
+    if chains > length and not (layout or nested or read.ensemble):
         explanation.append(
-            f"These are {chains:,} chains of {length:,} draws: are the axes swapped?"
+            f"These are {chains:,} chains of {length:,} draws. If the axes are swapped, pass "
+            "--layout draw,chain, or --layout draw for one chain with a variable in each column."
         )
-    if read.divergences:
-        explanation.append(f"{read.divergences:,} transitions diverged, which can bias every mean.")
+    if chains >= _MANY_CHAINS and verdict == "inconclusive" and not (nested or read.ensemble):
+        explanation.append("If groups of the chains share a start, --superchains can judge them.")
     return Result(
         kind="diagnose",
         subject=read.source,
@@ -135,79 +172,66 @@ def diagnose_draws(
         explanation=explanation,
         alpha=level,
         seed=None,
-        reproduce=_command(arguments, paths, known),
+        reproduce=_command(arguments, known),
         summary=summary,
-        checks=checks,
+        checks=checks + warned,
         tables={
             "variables": rows,
             "estimators": [row for each in moving for row in estimator_rows(each)],
-            **picture_tables({each.name: chosen[each.name] for each in moving[:PICTURED]}),
+            **picture_tables(pictured),
         },
     )
 
 
-def _paths(draws: object) -> list[Path]:
-    items: Sequence[Any] = draws if isinstance(draws, list | tuple) else [draws]
-    named = all(isinstance(item, str | os.PathLike) for item in items)
-    return [Path(os.fsdecode(item)) for item in items] if named else []
+def _studied(chosen: Selection, known: Mapping[str, float], superchains: Any) -> list[Variable]:
+    count, arrays = len(chosen.variables), chosen.variables.items()
+    if superchains is None:
+        rest = count, chosen.weights, chosen.read.ensemble
+        return [study(name, np.ascontiguousarray(x), known.get(name), *rest) for name, x in arrays]
+    if chosen.weights:
+        raise InputError("--superchains does not apply to weighted draws")
+    rows = superchain_rows(superchains, chosen.read.shape[0])
+    return [study_nested(name, x, known.get(name), count, rows) for name, x in arrays]
 
 
-def _matching(wanted: str, names: list[str], option: str) -> list[str]:
-    if wanted in names:
-        return [wanted]
-    if found := [name for name in names if name.startswith((f"{wanted}[", f"{wanted}."))]:
-        return found
-    raise InputError(f"{option}: there is no variable {excerpt(wanted)}.{nearest(wanted, names)}")
+def _warnings(chosen: Selection, nested: bool) -> tuple[dict[str, Any], list[CheckResult], bool]:
+    """Their figures, their checks, and whether a failure may stand beside them."""
+    figures, checks = warnings.hamiltonian(chosen.statistics)
+    trusted = True
+    if shape := chosen.read.guessed:
+        # Only an array that emcee could have written is no matrix of variables.
+        trusted = len(shape) == 3 and shape[1] >= max(2 * shape[2], 4)
+        reason = (
+            f"The axes look swapped, so the array was read as {shape[1]:,} chains or walkers of "
+            f"{shape[0]:,} draws. If that is right, pass --layout draw,chain. For one chain with a "
+            "draw in each row, pass --layout draw."
+        )
+        checks.insert(0, CheckResult("layout", "inconclusive", reason=reason))
+    if chosen.weights:
+        more, check = chosen.weights.judged()
+        figures, checks, trusted = (
+            figures | more,
+            [*checks, check],
+            trusted and check.verdict == "pass",
+        )
+    checks += warnings.of_chains(chosen.variables, nested=nested)
+    return figures, checks, trusted and all(check.name != "copies" for check in checks)
 
 
-def _select(given: str | Sequence[str] | None, read: Draws) -> list[str]:
-    """The variables to judge. Only among those is a bad value an error."""
-    names = [name for name in read.variables if name not in read.aside]
-    if given is not None and len(given):
-        wanted = _COMMA_OUTSIDE_BRACKETS.split(given) if isinstance(given, str) else given
-        known = list(read.variables)
-        names = [x for each in wanted for x in _matching(str(each).strip(), known, "--variables")]
-    if problem := next(filter(None, map(read.problems.get, names)), None):
-        sound = [name for name in names if name not in read.problems]
-        typed = ",".join(sound)
-        if 0 < len(typed) < 200 and _COMMA_OUTSIDE_BRACKETS.split(typed) == sound:
-            problem += f". Pass {Choice({'variables': typed}).flags} to judge the others."
-        raise InputError(problem)
-    return names
-
-
-def _known_means(given: Any, names: list[str]) -> dict[str, float]:
-    if given is None:
-        return {}
-    if isinstance(given, str):
-        given = _COMMA_OUTSIDE_BRACKETS.split(given)
-        if all("=" in item for item in given):
-            given = dict(item.rsplit("=", 1) for item in given)
-    if hasattr(given, "items"):
-        given = {
-            name: value
-            for key, value in given.items()
-            for name in _matching(str(key).strip(), names, "--mean")
-        }
-    else:
-        values = np.asarray(given, object).ravel().tolist()
-        if len(values) not in (1, len(names)):
-            raise InputError(
-                f"--mean needs one number, {len(names):,} numbers, or NAME=VALUE pairs"
-            )
-        given = dict(zip(names, values * len(names), strict=False))
-    return {name: parse_real(value, "--mean", -1e300, 1e300) for name, value in given.items()}
-
-
-def _command(arguments: dict[str, Any], paths: list[Path], known: Mapping[str, float]) -> str:
+def _command(arguments: dict[str, Any], known: Mapping[str, float]) -> str:
     """`reproduce` knows one positional argument, so the files are put in afterwards."""
-    if not paths:
+    paths, references = paths_of(arguments["draws"]), paths_of(arguments["reference"])
+    arrays = [arguments[key] for key in ("weights", "log_weights")]
+    if not paths or not all(isinstance(x, str | None) for x in arrays):
         return reproduce("diagnose", diagnose_draws, arguments | {"draws": object()}, "draws")
-    plain = arguments | {"draws": None}
+    plain = arguments | {"draws": None} | ({"reference": None} if references else {})
     if not isinstance(plain["mean"], str | float | int | None):
         plain["mean"] = ",".join(f"{name}={value!r}" for name, value in known.items())
     if not isinstance(plain["variables"], str | None):
         plain["variables"] = ",".join(map(str, plain["variables"]))
     names = join_command(f"./{x}" if re.match("-.", str(x)) else str(x) for x in paths)
     command = reproduce("diagnose", diagnose_draws, plain, "draws")
+    if not command.startswith("rngtest "):
+        return reproduce("diagnose", diagnose_draws, arguments, "draws")
+    command += "".join(f" {join_command(['--reference', str(x)])}" for x in references)
     return command.replace("rngtest diagnose", f"rngtest diagnose {names}", 1)

@@ -1,7 +1,7 @@
 """All figures of one variable. They are computed in standard units, so no scale is too extreme."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -10,7 +10,8 @@ from rngtest.compiled import Array
 from rngtest.diagnostics import evidence
 from rngtest.diagnostics.evidence import Evidence
 from rngtest.diagnostics.long_run import Estimate, LongRun, batch_averages, headline
-from rngtest.diagnostics.mixing import LEAST_DRAWS, mixing
+from rngtest.diagnostics.mixing import LEAST_DRAWS, mixing, split
+from rngtest.diagnostics.weights import Weights
 
 RHAT_GOOD = 1.01
 RHAT_BAD = 1.05
@@ -78,24 +79,56 @@ def suggested_burn_in(x: Array) -> int:
     return cut * size + x.shape[1] % size if cut and errors[cut] < 0.7 * errors[0] else 0
 
 
-def study(name: str, x: Array, known: float | None, variables: int) -> Variable:
-    """The figures of `x`, which has a row for each chain and is one of `variables` variables."""
+def is_constant(x: Array) -> bool:
+    """Apart from rounding."""
     low, high = float(x.min()), float(x.max())
-    if high - low <= _ROUNDING_STEPS * math.ulp(max(high, -low)):
+    return high - low <= _ROUNDING_STEPS * math.ulp(max(high, -low))
+
+
+def _weighted(standard: Array, weights: Weights) -> tuple[Array, float, float, float]:
+    """The weighted mean errs as the plain mean of these terms does, times their scale.
+
+    Returns the terms in standard units, that mean, the weighted deviation, and the scale.
+    """
+    mean = float((weights.relative * standard).mean())
+    terms = weights.relative * (standard - mean)
+    sd, scale = math.sqrt((terms * (standard - mean)).mean()), float(terms.std(ddof=1))
+    return (terms - terms.mean()) / (scale or 1), mean, sd, scale
+
+
+def study(
+    name: str,
+    x: Array,
+    known: float | None,
+    variables: int,
+    weights: Weights | None = None,
+    ensemble: bool = False,
+) -> Variable:
+    """The figures of `x`, which has a row for each chain and is one of `variables` variables."""
+    if is_constant(x):
         return Variable(name, float(x.flat[0]), 0.0, known)
     standard, mean, sd = standardised(x)
-    if x.shape[1] < LEAST_DRAWS:
+    values, scale = standard, 1.0
+    if weights:
+        x, values = weights.resampled(x), weights.resampled(standard)
+        standard, shift, spread, scale = _weighted(standard, weights)
+        mean, sd, scale = mean + sd * shift, sd * (spread or 1), scale / (spread or 1)
+    if x.shape[1] < LEAST_DRAWS or is_constant(x):
         return Variable(name, mean, sd, known)
     mixed, best = mixing(rescaled(x)[0]), headline(standard)
+    together = evidence.ensemble_factor(standard, best, variables) if ensemble else 1
+    best = replace(best, variance=best.variance * together)
     limit, found, wrong = RHAT_GOOD, [], None
     for scores in mixed.scores if mixed.rhat > RHAT_GOOD else ():
         groups, n = scores.shape
         time = evidence.within_time(scores)
-        found.append(evidence.disagreement(scores, time))
+        found.append(evidence.disagreement(scores, time * together, split(values)))
         chance = special.chdtri(groups - 1, _CHANCE_OF_DOUBT / (2 * variables)) / (groups - 1)
         limit = float(np.fmax(limit, math.sqrt(1 + (chance * time - 1) / n)))
     if known is not None:
-        wrong = evidence.wrong_mean(standard, best, min(max((known - mean) / sd, -1e100), 1e100))
+        gap = min(max((known - mean) / sd / scale, -1e100), 1e100)
+        wrong = evidence.wrong_mean(standard, best, gap)
+    estimates = (best, *LongRun(standard).estimates())
     return Variable(
         name,
         mean,
@@ -103,10 +136,10 @@ def study(name: str, x: Array, known: float | None, variables: int) -> Variable:
         known,
         rhat=mixed.rhat,
         rhat_limit=min(limit, RHAT_BAD),
-        ess_bulk=mixed.ess_bulk,
-        ess_tail=mixed.ess_tail,
+        ess_bulk=mixed.ess_bulk / together,
+        ess_tail=mixed.ess_tail / together,
         burn_in=suggested_burn_in(standard),
-        estimates=(best, *LongRun(standard).estimates()),
+        estimates=tuple(replace(each, variance=each.variance * scale**2) for each in estimates),
         disagreement=min(filter(None, found), key=lambda each: each.log10_p, default=None),
         wrong_mean=wrong,
     )

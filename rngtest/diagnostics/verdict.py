@@ -11,6 +11,8 @@ from rngtest.results.result import CheckResult, Verdict
 
 LEAST_ESS = 400
 _MOST_NAMED = 5
+_OF_THE_SAMPLER = {"divergences": "divergences", "ebfmi": "a low E-BFMI"}
+_WORTH_TELLING = ("divergences", "tree-depth", "weights", "reference")
 
 
 def _named(variables: Sequence[Variable]) -> str:
@@ -20,22 +22,27 @@ def _named(variables: Sequence[Variable]) -> str:
 
 
 class Judge:
-    """Shares `alpha` among two comparisons of the chains a variable, and each known mean."""
+    """Shares `alpha` among two comparisons of the chains a variable, each known mean, and
+    so many `others`. Unless the draws are `trusted` to be read and weighed rightly, nothing fails.
+    """
 
-    def __init__(self, variables: Sequence[Variable], alpha: float) -> None:
-        tests = sum(2 + (each.known is not None) for each in variables)
-        self._threshold = Budget(alpha).spend(tests, final=True)
-        self._log10_threshold = math.log10(self._threshold)
+    def __init__(
+        self, variables: Sequence[Variable], alpha: float, others: int, trusted: bool
+    ) -> None:
+        tests = others + sum(2 + (each.known is not None) for each in variables)
+        self.threshold = Budget(alpha).spend(tests, final=True)
+        self._log10_threshold = math.log10(self.threshold)
+        self._trusted = trusted
         self.worst_first = sorted(variables, key=self._rank)
         self._moving = [each for each in self.worst_first if not each.constant]
 
     def _disagrees(self, variable: Variable) -> bool:
-        found = variable.disagreement
+        found = self._trusted and variable.disagreement
         return bool(found and variable.rhat > RHAT_BAD and found.log10_p <= self._log10_threshold)
 
     def _is_off(self, variable: Variable) -> bool:
-        found = variable.wrong_mean
-        return bool(found and found.log10_p <= self._log10_threshold and not found.lopsided)
+        found = self._trusted and variable.wrong_mean
+        return bool(found and found.log10_p <= self._log10_threshold and not found.doubt)
 
     def status(self, variable: Variable) -> str:
         """The verdict on one variable."""
@@ -61,13 +68,15 @@ class Judge:
                 f"R-hat reaches {worst.rhat:.3f}."
             )
             log10_p = worst.disagreement.log10_p
-            return CheckResult("rhat", "fail", worst.rhat, log10_p, self._threshold, reason)
+            return CheckResult("rhat", "fail", worst.rhat, log10_p, self.threshold, reason)
         if high := [each for each in by_rhat if each.rhat > each.rhat_limit]:
             how = f"it reaches {high[0].rhat:.3f}"
             how = how if math.isfinite(high[0].rhat) else "each chain stands still"
             reason = f"R-hat is too high to pass for {_named(high)}: {how}."
             return CheckResult("rhat", "inconclusive", high[0].rhat, reason=reason)
         largest = by_rhat[0].rhat
+        if math.isnan(largest):
+            return CheckResult("rhat", "inconclusive", reason="There is no R-hat.")
         return CheckResult("rhat", "pass", largest, reason=f"R-hat is at most {largest:.3f}.")
 
     def _ess(self) -> CheckResult:
@@ -90,19 +99,17 @@ class Judge:
         if found is None:
             reason = f"{seen}, from too few effective draws to compare with {variable.known:.6g}."
             return CheckResult(name, "inconclusive", reason=reason)
-        if found.lopsided and found.log10_p <= self._log10_threshold:
-            reason = (
-                f"{seen}, against the known {variable.known:.6g}. The draws are so skewed that a "
-                "longer run may close the gap."
-            )
+        if found.log10_p <= self._log10_threshold and not self._is_off(variable):
+            reason = f"{seen}, against the known {variable.known:.6g}."
+            reason += f" {found.doubt} that a longer run may close the gap." * bool(found.doubt)
             return CheckResult(name, "inconclusive", reason=reason)
         reason = f"{seen}, against the known {variable.known:.6g} (t = {found.statistic:.3g})."
         verdict: Verdict = "fail" if self._is_off(variable) else "pass"
-        return CheckResult(name, verdict, found.statistic, found.log10_p, self._threshold, reason)
+        return CheckResult(name, verdict, found.statistic, found.log10_p, self.threshold, reason)
 
-    def checks(self, draws: int) -> list[CheckResult]:
+    def checks(self, draws: int, *, nested: bool) -> list[CheckResult]:
         """The checks of a run whose chains have `draws` draws each."""
-        if draws < LEAST_DRAWS:
+        if draws < LEAST_DRAWS and not nested:
             reason = f"The chains are too short: {draws} draws each, and R-hat needs {LEAST_DRAWS}."
             checks = [CheckResult("length", "inconclusive", draws, reason=reason)]
         elif not self._moving:
@@ -117,21 +124,35 @@ class Judge:
         return checks
 
 
-def conclude(checks: Sequence[CheckResult]) -> tuple[Verdict, str, list[str]]:
-    """The verdict, its reason and the paragraphs that explain it."""
-    skipped = [check.reason for check in checks if check.name == "constant"]
+def conclude(
+    checks: Sequence[CheckResult], warnings: Sequence[CheckResult]
+) -> tuple[Verdict, str, list[str]]:
+    """The verdict, its reason and the paragraphs that explain it. The `warnings` come first."""
+    grave = [check.reason for check in warnings if check.verdict == "inconclusive"]
+    notes = [
+        check.reason
+        for check in (*warnings, *checks)
+        if check.name == "constant"
+        or (check.verdict == "pass" and check.name in _WORTH_TELLING and check.statistic != 0)
+    ]
     if failed := [check for check in checks if check.verdict == "fail"]:
         cause = (
             "That usually means separate modes, a stuck chain, or a start that is not forgotten."
             if failed[0].name == "rhat"
             else "That means a kernel with another stationary law, a mode that no chain found, "
-            "or a wrong known value."
+            f"or a wrong {'reference' if failed[0].name == 'reference' else 'known value'}."
         )
-        return "fail", failed[0].reason, [cause, *skipped]
-    if unsure := [check.reason for check in checks if check.verdict == "inconclusive"]:
-        return "inconclusive", unsure[0], unsure[1:3] + skipped
+        return "fail", failed[0].reason, [*grave, cause, *notes]
+    unsure = [check.reason for check in checks if check.verdict == "inconclusive"]
+    if grave:
+        kinds = [_OF_THE_SAMPLER.get(x.name) for x in warnings if x.reason in grave]
+        reported = f"The sampler reports {' and '.join(filter(None, kinds))}."
+        reason = reported if kinds[0] else grave.pop(0)
+        return "inconclusive", reason, grave + unsure[:2] + notes
+    if unsure:
+        return "inconclusive", unsure[0], unsure[1:3] + notes
     caveat = (
         "Chains can mix well and still have the wrong law, or all miss the same mode. "
         "rngtest.audit_kernel tests the kernel itself."
     )
-    return "pass", f"{checks[1].reason} {checks[0].reason}", [caveat, *skipped]
+    return "pass", f"{checks[1].reason} {checks[0].reason}", [*notes, caveat]

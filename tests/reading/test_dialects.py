@@ -10,6 +10,7 @@ import pytest
 
 from rngtest import InputError, MarkovChain
 from rngtest.reading.feed import Feed
+from rngtest.reading.mcmc.draws import Shaping
 from rngtest.reading.mcmc.files import read_files
 from rngtest.reading.options import input_options
 from rngtest.reading.samples import Expected, read_draws
@@ -137,7 +138,7 @@ def for_diagnose(style, rng):
     Path("f").write_bytes(style.saved(style.table(columns, True)))
 
     def read(**options):
-        found = read_files([Path("f")], input_options(**options))
+        found = read_files([Path("f")], input_options(**options), Shaping())
         return {name: x.tolist() for name, x in found.variables.items() if name not in found.aside}
 
     return read, expected

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from rngtest import InputError, diagnose_draws
+from rngtest.reading.mcmc.draws import Shaping
 from rngtest.reading.mcmc.files import read_files
 from rngtest.reading.mcmc.objects import from_object
 from rngtest.reading.options import InputOptions
@@ -26,7 +27,7 @@ def write(files):
 
 
 def read(*names):
-    draws = read_files(list(map(Path, names)), InputOptions())
+    draws = read_files(list(map(Path, names)), InputOptions(), Shaping())
     return {name: x.tolist() for name, x in draws.variables.items() if name not in draws.aside}
 
 
@@ -88,7 +89,7 @@ def test_arrays_and_frames(rng):
     assert read("a.npy") == read("a.npz") == expected
     index = pd.MultiIndex.from_product([range(2), range(5)], names=["chain", "draw"])
     frame = pd.DataFrame(x.reshape(10, 2), index, list(expected)).sample(frac=1, random_state=1)
-    found = from_object(frame).variables
+    found = from_object(frame, Shaping()).variables
     assert sorted(found["x[1]"].tolist()) == sorted(expected["x[1]"])
 
 
@@ -98,7 +99,7 @@ def test_netcdf(rng):
     x = rng.random((2, 5))
     tree = xarray.DataTree.from_dict({"posterior": xarray.Dataset({"x": (("draw", "chain"), x.T)})})
     tree.to_netcdf("a.nc", engine="h5netcdf")
-    assert read("a.nc")["x"] == from_object(tree).variables["x"].tolist() == x.tolist()
+    assert read("a.nc")["x"] == from_object(tree, Shaping()).variables["x"].tolist() == x.tolist()
 
 
 def test_nothing_is_unpickled():

@@ -40,5 +40,6 @@ def shift(document: Document) -> Picture | None:
 
 def ranks(document: Document) -> Picture | None:
     """The rank of the exact draw among its chain's."""
-    caption = "The distribution function of the exact draw's rank, less the uniform one."
+    ranked = "true value" if "raised" in document["summary"] else "exact draw"
+    caption = f"The distribution function of the {ranked}'s rank, less the uniform one."
     return _within_band(document, "ranks", "rank, as a share", "difference", "Ranks", caption)

@@ -42,7 +42,7 @@ def find_problem(fit: Any, model: Any) -> Problem:
     if "numpyro" not in sys.modules or not callable(model) or not takes(model):
         raise InputError(
             "audit_fit needs fit(rng, data) and a model, its --target: a rngtest.BayesianModel, or "
-            "a NumPyro model that takes no further argument. Bind the others with functools.partial."
+            "a NumPyro model that needs no argument. Bind those with functools.partial."
         )
     return _of_numpyro(fit, model)
 

@@ -135,12 +135,12 @@ def judge(
         summary["draws_kept"] = int(np.median(kept, axis=0).min())
         summary["thinned"] = sum(each["thinned"] for each in ranked)
     checks = weighed(findings, alpha, _MEANINGS)
-    exactness = (
-        f"{summary['thinned']:,} of the fits had correlated draws, which were thinned by their "
-        f"effective sample size. So alpha = {alpha:g} holds only as far as that made them independent."
-        if summary.get("thinned")
-        else f"No fit's draws were seen to be correlated. If they are independent, alpha = {alpha:g} is exact."
-    )
+    exactness = f"No draws looked correlated. For independent draws, alpha = {alpha:g} is exact."
+    if thinned := summary.get("thinned"):
+        exactness = (
+            f"{thinned:,} of the fits had correlated draws, which were thinned by their effective "
+            f"sample size. So alpha = {alpha:g} holds as far as that made them independent."
+        )
     if any(check.verdict == "fail" for check in checks):
         reason, paragraphs = explain_failure(checks)
         told = " ".join([reason, *paragraphs])
@@ -172,7 +172,7 @@ def _passed(
         end * f(row["width"] for row in rows) for end, f in zip(ends, (min, max), strict=True)
     )
     if shift >= 1:
-        reason = f"No flaw was found, but {n:,} fits cannot rule out a shift of a whole standard deviation."
+        reason = f"No flaw was found, but {n:,} fits allow a shift of a whole standard deviation."
         return Judged("inconclusive", reason, ["Give more --runs."], checks)
     paragraphs = [
         f"Averaged over the data sets, no posterior is shifted by more than about {shift:.2g} of "

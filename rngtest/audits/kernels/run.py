@@ -67,6 +67,7 @@ def audit_kernel(
         number, an array, or a tuple or dictionary of those. For a model they get (theta, data).
     n, steps
         The runs in the first round, and the steps in each. By default they suit the kernel's cost.
+        Unless both are given, they grow if a pass needs that.
     batched
         The functions are ``step(rng, states)`` and ``draw_exact(rng, size)``, with a state a row.
     resolution
@@ -98,7 +99,7 @@ def audit_kernel(
     length = None if steps is None else parse_integer(steps, "--steps", 1, _MOST_STEPS)
     tolerance = parse_real(bias_tolerance, "--bias-tolerance", 0, 0.5)
     goal = 1 if resolution is None else parse_real(resolution, "--resolution", 1e-4, 1)
-    grows = n is None or resolution is not None
+    grows = n is None or steps is None or resolution is not None
     rng = (
         np.random.default_rng(start)
         if generator is None

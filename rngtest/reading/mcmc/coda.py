@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from rngtest.errors import InputError, excerpt
-from rngtest.reading.mcmc.draws import Draws, from_arrays
+from rngtest.reading.mcmc.draws import Draws, Shaping, from_arrays
 from rngtest.reading.mcmc.tables import Loaded
 from rngtest.reading.text.decoding import pieces, text_encoding
 from rngtest.reading.text.lines import tidy
@@ -129,8 +129,8 @@ def read_coda(name: str, draws: Loaded, index: Index) -> Draws:
     if index.lines < count:
         raise InputError(f"{name} has {count:,} lines, but {where} describes only {index.lines:,}")
     arrays = {key: draws.values[first - 1 : last] for key, (first, last) in index.ranges.items()}
-    found = from_arrays(arrays, name, f"CODA, with the index {where.name}")
+    found = from_arrays(arrays, name, "CODA", Shaping())
     problems = {
         key: f"{draws.problem}, and {excerpt(key)} has such a cell" for key in found.problems
     }
-    return Draws(name, found.variables, found.notes, problems=problems)
+    return Draws(name, found.variables, (f"CODA, with the index {where.name}",), problems=problems)

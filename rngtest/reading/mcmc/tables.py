@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from rngtest.errors import InputError, excerpt
 from rngtest.reading.batches import Batch
 from rngtest.reading.cells import as_cells, real
 from rngtest.reading.columns import Column
-from rngtest.reading.mcmc.draws import Draws, by_chain_names, same_length
+from rngtest.reading.mcmc.draws import Draws, Shaping, by_chain_names, step_statistics
 from rngtest.reading.notation import is_missing, is_number
 from rngtest.reading.roles import COUNTER_NAME, counts_up, statistics_among
 from rngtest.reading.table import Part, Table, refuse_doubt
@@ -25,7 +24,6 @@ _WRAPPED = re.compile(r"(\w*\()?\W*\d+\.\d++(?!\.)|(\w*\()?\[[\[ ]*-?\d|(tensor|
 _REMARK = re.compile(r"note|comment|remark|label|^unnamed", re.I)
 _PARAMETER = re.compile(r"\.?(param(eter)?s?|par|variables?|var|name|key|term|node)", re.I)
 _LONG_VALUE = re.compile(r"\.?(values?|val)", re.I)
-_DIVERGENT = re.compile(r"(n_)?divergent__|numerical_error|(.*\W|sample_stats_)?diverging\W*")
 _NO_MCMC = {"log_g__": "variational", "log_q__": "laplace", "lp_approx__": "pathfinder"}
 
 
@@ -109,7 +107,7 @@ def _refuse_other_methods(table: Table) -> None:
         )
 
 
-def from_table(table: Table, loaded: Sequence[Loaded] | None = None) -> Draws:
+def from_table(table: Table, shaping: Shaping, loaded: Sequence[Loaded] | None = None) -> Draws:
     """Chains are told by a column, or by a counter that starts again."""
     _refuse_other_methods(table)
     source, columns = table.name, list(load(table) if loaded is None else loaded)
@@ -129,12 +127,13 @@ def from_table(table: Table, loaded: Sequence[Loaded] | None = None) -> Draws:
                 key.problem or f"{source}: column {excerpt(key.name)} has an empty cell"
             )
     rest = [each for each in columns if not any(each is key for key in keys)]
-    rows, names, notes = _arranged(source, parameter, chain, len(columns[0].values))
+    rows, names, notes = _arranged(source, parameter, chain, len(columns[0].values), shaping)
     counters = [each for each in rest if _is_counter(each, rows, alone=len(rest) == 1)]
     if not counters and (again := next((x for x in rest if _starts_again(x, rows)), None)):
-        rows = _split(source, again, rows, [each for each in rest if each is not again])
+        others = [each for each in rest if each is not again]
+        rows, trimmed = _split(source, again, rows, others, shaping)
         counters = [again]
-        notes.append(f"a new chain where {excerpt(again.name)} starts again")
+        notes += [f"a new chain where {excerpt(again.name)} starts again", *trimmed]
     for counter in [each for each in counters if COUNTER_NAME.fullmatch(each.name)][:1]:
         rows = np.take_along_axis(rows, counter.values[rows].argsort(), -1)
 
@@ -153,10 +152,10 @@ def from_table(table: Table, loaded: Sequence[Loaded] | None = None) -> Draws:
     origin = {"text": "delimited text"}.get(table.origin, table.origin)
     origin = "CmdStan CSV" if table.header.get("program") == "CmdStan" else origin
     reading = origin + told.describe([each.column for each in judged], naming=False)
-    divergent: Any = next(
-        (x.values for x in numeric if _DIVERGENT.fullmatch(x.name) and x.name in aside), []
-    )
-    draws = Draws(source, {}, tuple(reading.split(", ", 1)), int(np.count_nonzero(divergent)))
+    own = {x.name: x.values[rows[0]] for x in numeric if x.name in aside}
+    statistics = step_statistics(own, rows[0].shape, table.header)
+    walkers = bool(chain and chain.name.lower() == "walker")
+    draws = Draws(source, {}, tuple(reading.split(", ", 1)), statistics, ensemble=walkers)
     if parameter:
         return _long(draws, judged, rows, names)
     variables = {each.name: each.values[rows[0]] for each in numeric}
@@ -195,7 +194,7 @@ def _groups(values: Array) -> dict[str, Array]:
 
 
 def _arranged(
-    source: str, parameter: Loaded | None, chain: Loaded | None, count: int
+    source: str, parameter: Loaded | None, chain: Loaded | None, count: int, shaping: Shaping
 ) -> tuple[Array, list[str], list[str]]:
     """The rows as an array (parameter, chain, draw), the parameters' names, and notes."""
     parameters = _groups(parameter.values) if parameter else {"": np.arange(count)}
@@ -207,13 +206,15 @@ def _arranged(
             cells.append(rows[chains.get(label, slice(0))])
             what = [excerpt(name)] * bool(parameter) + [f"chain {label}"] * bool(chain)
             lengths.append((" in ".join(what), len(cells[-1])))
-        same_length([lengths[0], *lengths[-len(order) :]], f"{source}: ")
+        shaping.length([lengths[0], *lengths[-len(order) :]], f"{source}: ")
+    length, trimmed = shaping.length(lengths, f"{source}: ")
     notes = [
         f"{what} by column {excerpt(x.name)}"
         for what, x in (("variables", parameter), ("chains", chain))
         if x
     ]
-    return np.array(cells).reshape(len(parameters), len(order), -1), list(parameters), notes
+    rows = np.array([each[:length] for each in cells]).reshape(len(parameters), len(order), -1)
+    return rows, list(parameters), notes + trimmed
 
 
 def _whole_numbers(each: Loaded, rows: Array) -> Array | None:
@@ -244,7 +245,9 @@ def _starts_again(each: Loaded, rows: Array) -> bool:
     return len(distinct) >= 8 and counts_up(distinct) and bool((steps < 0).sum() <= len(steps) / 8)
 
 
-def _split(source: str, counter: Loaded, rows: Array, others: Sequence[Loaded]) -> Array:
+def _split(
+    source: str, counter: Loaded, rows: Array, others: Sequence[Loaded], shaping: Shaping
+) -> tuple[Array, list[str]]:
     """Rounds of a counter are chains, unless another column may make them parameters."""
     counts = counter.values[rows[0, 0]]
     ends = np.flatnonzero(np.diff(counts) < 0) + 1
@@ -262,8 +265,9 @@ def _split(source: str, counter: Loaded, rows: Array, others: Sequence[Loaded]) 
             f"{source}: the counter {excerpt(counter.name)} repeats, and no column says why. If "
             "this is a CODA file, its index must lie beside it."
         )
-    same_length([(f"chain {i}", len(part)) for i, part in enumerate(rounds, 1)], f"{source}: ")
-    return rows.reshape(len(rows), len(rounds), -1)
+    lengths = [(f"chain {i}", len(part)) for i, part in enumerate(rounds, 1)]
+    length, trimmed = shaping.length(lengths, f"{source}: ")
+    return rows[:, 0, np.append(0, ends)[:, None] + np.arange(length)], trimmed
 
 
 def _long(draws: Draws, judged: Sequence[Loaded], rows: Array, names: Sequence[str]) -> Draws:
@@ -271,10 +275,13 @@ def _long(draws: Draws, judged: Sequence[Loaded], rows: Array, names: Sequence[s
     variables = dict(zip(names, value.values[rows], strict=True))
     bad = [name for name, values in variables.items() if not np.isfinite(values).all()]
     others = [excerpt(each.name) for each in judged if each is not value]
+    aside = statistics_among(names)
     return replace(
         draws,
         variables=variables,
         notes=(*draws.notes, *[f"without {', '.join(others[:12])}"] * bool(others)),
-        aside=frozenset(statistics_among(names)),
+        statistics=step_statistics({x: variables[x] for x in aside}, rows[0].shape)
+        | {**draws.statistics},
+        aside=frozenset(aside),
         problems={name: f"{value.problem}, and {excerpt(name)} has such a cell" for name in bad},
     )

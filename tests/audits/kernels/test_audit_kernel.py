@@ -206,7 +206,7 @@ def test_the_example_audits_emcee(capsys):
     example = Path(__file__).parents[3] / "examples" / "audit_emcee.py"
     runpy.run_path(str(example))
     assert capsys.readouterr().out.startswith("PASS")
-    assert len(example.read_text().splitlines()) < 30
+    assert len(example.read_text().splitlines()) < 20
 
 
 def test_a_dictionary_is_read_by_its_keys():
