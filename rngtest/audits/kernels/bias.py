@@ -14,7 +14,6 @@ from rngtest.audits.kernels.tally import CLIP, GROUPS, LAST, MIDDLE, START, Tall
 from rngtest.compiled import Array
 
 _STAKES = (0.9 / 2.0 ** np.arange(14))[:, None, None]
-_COSTS = -np.log1p(-_STAKES) - _STAKES
 _RANGES = np.array([[2 * CLIP], [CLIP**2]])  # of a change in location, and in spread
 _LEAST_SD = 0.4  # of the scores of a quantity that nearly always has one value
 _LEAST_VARIATION = 100  # summed over the runs, below which mixing cannot be measured
@@ -37,7 +36,8 @@ class Bound:
     """`value` may be infinite. It is set by the quantity `worst`, which `forgets` that share.
 
     The runs must grow `needed` times to reach the goal. The bias is at `least` so much. Quantities
-    that vary among exact draws and never change are `kept`.
+    that vary among exact draws and never change are `kept`. If `late`, the share is that of a slow
+    part, which longer runs measure far better.
     """
 
     value: float
@@ -46,19 +46,22 @@ class Bound:
     needed: float
     least: float
     kept: bool
+    late: bool
 
 
 class Changes:
     """From start to end. Arrays have a row for the location and one for the spread.
 
-    For x >= -1 and a stake s < 1, exp(s x - c x^2) <= 1 + s x, with c = -log(1 - s) - s (Fan, Grama
-    and Liu 2015). So its product over the runs, over that of exp(s E x), has a mean of at most 1,
-    wherever the runs stop.
+    For changes x >= -1 and a stake s < 1, the product of (1 + s x) / exp(s E x) over the runs has a
+    mean of at most 1, wherever they stop. If no |s x| exceeds m, then log(1 + s x) is at least
+    s x - c (s x / m)^2, with c = -log(1 - m) - m (Fan, Grama and Liu 2015), so sums suffice.
     """
 
     def __init__(self, tally: Tally) -> None:
         values, _, gaps = tally.sums.sum(axis=0) / tally.runs
         self.runs, self.mean, self.square = tally.runs, values[LAST] - values[START], gaps[LAST]
+        most = (_STAKES * tally.widest / _RANGES).clip(1e-4)
+        self._costs = (-np.log1p(-most) - most) * (_STAKES / most / _RANGES) ** 2 * self.square
         variance = values[START, 1] - values[START, 0] ** 2
         self.units = np.array([np.sqrt(variance.clip(_LEAST_SD**2)), values[START, 1]])
         self.units[1] = self.units[1].clip(_LEAST_SD**2)
@@ -67,13 +70,13 @@ class Changes:
         """That the change is within what a bias of `tolerance` standard deviations explains."""
         allowed = np.array([[tolerance], [2 * tolerance * (1 + tolerance)]]) * self.units
         gain = (np.abs(self.mean) - allowed) / _RANGES
-        wealth = self.runs * (_STAKES * gain - _COSTS * self.square / _RANGES**2)
+        wealth = self.runs * (_STAKES * gain - self._costs)
         return np.asarray(math.log(2 * len(_STAKES)) - special.logsumexp(wealth, axis=0))
 
     def margin(self, alpha: float, times: float = 1) -> Array:
         """By which the true change may exceed the mean, on a side that is fixed beforehand."""
         price = math.log(len(_STAKES) / alpha) / (self.runs * times)
-        return np.asarray(_RANGES * ((_COSTS * self.square / _RANGES**2 + price) / _STAKES).min(0))
+        return np.asarray(_RANGES * ((self._costs + price) / _STAKES).min(0))
 
 
 def _correlations(sums: Array, runs: Array) -> tuple[Array, Array]:
@@ -85,8 +88,11 @@ def _correlations(sums: Array, runs: Array) -> tuple[Array, Array]:
     return rho[:, MIDDLE], rho[:, LAST]
 
 
-def _forgetting(tally: Tally, steps: int) -> Array:
-    """The share of a departure that the steps undo, at least. Errors are the jackknife's."""
+def _forgetting(tally: Tally, steps: int, counted: Array) -> Array:
+    """The least share of a departure that the steps undo: on the whole, and of a slow part.
+
+    The errors are the jackknife's.
+    """
     total = tally.sums.sum(axis=0, keepdims=True)
     middle, last = _correlations(
         np.concatenate([total, total - tally.sums]), tally.runs - np.append(0, tally.sizes)
@@ -95,14 +101,18 @@ def _forgetting(tally: Tally, steps: int) -> Array:
     def lowered(x: Array, errors: float) -> Array:
         return np.asarray(x[0] - errors * x[1:].std(axis=0) * math.sqrt(GROUPS - 1))
 
-    forgets = lowered(1 - last, 2)
-    if half := steps // 2:
-        # What is left after half the steps may fade more slowly than the rest did.
-        slower = lowered(last - np.abs(middle) ** (steps / half), 5) > 0
-        fading = lowered(middle - last, 3).clip(0)
-        late = 1 - (last[0] / (last[0] + fading)).clip(0) ** (steps / (steps - half))
-        return np.array([forgets, np.where(slower & (last[0] > _LEAST_SLOW_SHARE), late, 1)])
-    return np.array([forgets, forgets])
+    def fading(errors: float) -> Array:
+        lost = lowered(middle - last, errors).clip(0)
+        return np.asarray(1 - (last[0] / (last[0] + lost)).clip(0) ** (steps / (steps - half)))
+
+    forgets, half = lowered(1 - last, 2), steps // 2
+    if not half:
+        return np.array([forgets, forgets])
+    # What is left after half the steps may fade more slowly than the rest did. If another quantity
+    # is as slow throughout, it shows that part better, and has its own bound.
+    slower = lowered(last - np.abs(middle) ** (steps / half), 5) > 0
+    hidden = slower & (last[0] > _LEAST_SLOW_SHARE) & (fading(-3) < forgets[counted].min(initial=1))
+    return np.array([forgets, np.where(hidden, fading(3), 1)])
 
 
 def _in_deviations(up: Array, down: Array, forgets: Array) -> Array:
@@ -129,7 +139,7 @@ def bias_bound(tally: Tally, steps: int, alpha: float, goal: float) -> Bound:
     moves = gaps[MIDDLE] + gaps[LAST] > 0
     kept, counted = bool((varies & ~moves)[0].any()), varies & moves
     # What a kernel keeps for good, as one block of a Gibbs sweep does, is no slow part.
-    overall, late = _forgetting(tally, steps)
+    overall, late = _forgetting(tally, steps, counted)
     forgets = np.where(counted, overall if kept else np.fmin(overall, late), 1).clip(0, 1)
 
     def bounds(mean: Array, margin: Array) -> Array:
@@ -148,4 +158,5 @@ def bias_bound(tally: Tally, steps: int, alpha: float, goal: float) -> Bound:
     needed = next((float(times) for times in factors if expected(times) < goal), math.inf)
     sure = (np.abs(changes.mean) - changes.margin(alpha)).clip(0) / changes.units / [[1], [2]]
     least = float(np.where(counted & (overall > 0), sure / overall, 0).max())
-    return Bound(value, int(worst), float(forgets[side, worst]), needed, least, kept)
+    share = float(forgets[side, worst])
+    return Bound(value, int(worst), share, needed, least, kept, share < overall[side, worst] / 4)

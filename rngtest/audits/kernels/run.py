@@ -25,7 +25,9 @@ from rngtest.streams.sources.subjects import subject_name
 
 _MOST_RUNS, _MOST_STEPS = 10**9, 10**7
 _LATER_ROUNDS, _LARGE_ROUND = 3, 10**6  # times the runs of the first, up to that many
-_GROWTH = 8  # of the effort, at most, to rule out a whole standard deviation
+# The effort may grow so many times for a whole standard deviation, and more for a finer bound.
+# Where the forecast asks for more, but not hopelessly more, a smaller growth is tried.
+_GROWTH, _TRIAL, _HOPELESS = 24, 8, 256
 
 Progress = Callable[[int, int | None], None] | None
 
@@ -98,7 +100,7 @@ def audit_kernel(
     first_runs = None if n is None else parse_integer(n, "n", LEAST_MOVES, _MOST_RUNS)
     length = None if steps is None else parse_integer(steps, "--steps", 1, _MOST_STEPS)
     tolerance = parse_real(bias_tolerance, "--bias-tolerance", 0, 0.5)
-    goal = 1 if resolution is None else parse_real(resolution, "--resolution", 1e-4, 1)
+    goal = 1.0 if resolution is None else parse_real(resolution, "--resolution", 1e-4, 1)
     grows = n is None or steps is None or resolution is not None
     rng = (
         np.random.default_rng(start)
@@ -171,7 +173,7 @@ def _rounds(
 ) -> Iterator[Attempt]:
     """The state after each. If a pass bounds the bias too loosely, all starts again, larger."""
     grows = grows and not subject.pool
-    most = experiment.runs * experiment.steps * (_GROWTH if goal == 1 else (_GROWTH / goal) ** 2)
+    most = experiment.runs * experiment.steps * _GROWTH / goal**2
     for number in count(1):
         share = open_ended_share(alpha, number) if grows and alpha > 1e-15 else alpha
         rounds, decision, pooled = Rounds(share, 1 if subject.pool else 7), None, None
@@ -189,8 +191,10 @@ def _rounds(
             return
         assert pooled
         times = 2 / bound.forgets if bound.value < goal else bound.needed
-        times = _GROWTH if math.isinf(times) and number == 1 else times
-        if experiment.runs * experiment.steps * times > most:
+        room = most / (experiment.runs * experiment.steps)
+        if number == 1 and (bound.late or room < times <= _HOPELESS / goal**2):
+            times = min(times, _TRIAL)
+        if times > room:
             return
         experiment.runs, experiment.steps = effort.grown(
             pooled.runs, experiment.steps, times, 0 if bound.value < goal else bound.forgets

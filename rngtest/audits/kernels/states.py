@@ -139,6 +139,8 @@ class Reader:
             raise InputError(
                 f"one state has {self.size} numbers and another {row.shape[-1]}. The kernel must "
                 "return the new state alone. If its size may change, give test functions of it."
+                + " For a fit that returns many draws, use audit_fit."
+                * bool(self._subject.refresh)
             )
         return row
 

@@ -18,7 +18,7 @@ START, MIDDLE, LAST, EXACT = range(4)
 
 
 @jit
-def _add_sums(values: Array, places: Array, done: int, sums: Array) -> None:
+def _add_sums(values: Array, places: Array, done: int, sums: Array, widest: Array) -> None:
     groups, runs = len(sums), places.shape[2]
     for j in range(places.shape[1]):
         for state in range(4):
@@ -32,6 +32,9 @@ def _add_sums(values: Array, places: Array, done: int, sums: Array) -> None:
                     four += (a * a) * (a * a)
                     gaps += (a - b) * (a - b)
                     square_gaps += (a * a - b * b) * (a * a - b * b)
+                    if state == 2:
+                        widest[0, j] = max(widest[0, j], abs(a - b))
+                        widest[1, j] = max(widest[1, j], abs(a * a - b * b))
                 group = (done + first) % groups
                 sums[group, 0, state, 0, j] += one
                 sums[group, 0, state, 1, j] += two
@@ -66,13 +69,14 @@ class Tally:
         self._bins = (shares * _PICTURED).astype(np.uint32)
         self.sizes = np.zeros(GROUPS, np.int64)
         self.sums = np.zeros((GROUPS, 3, 4, 2, quantities))
+        self.widest = np.zeros((2, quantities))  # gap between a start and a last state
         self.pairs = np.zeros((quantities, len(SHARES) + 1, len(SHARES) + 1), np.int64)
         self.counts = np.zeros((quantities, 2, _PICTURED), np.int64)
         self.crossed = np.zeros((3, *[2 * min(quantities, CROSSED)] * 2))
 
     def add(self, places: Array) -> None:
         """From the places (state, quantity, run)."""
-        _add_sums(self._values, places, self.runs, self.sums)
+        _add_sums(self._values, places, self.runs, self.sums, self.widest)
         _add_counts(self._zones, self._bins, places, self.pairs, self.counts)
         self.sizes += np.bincount((self.runs + np.arange(places.shape[2])) % GROUPS, None, GROUPS)
 
@@ -89,6 +93,7 @@ class Tally:
         both = copy.copy(self)
         if earlier:
             both.sums, both.sizes = self.sums + earlier.sums, self.sizes + earlier.sizes
+            both.widest = np.maximum(self.widest, earlier.widest)
         return both
 
     @property

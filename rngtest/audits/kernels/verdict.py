@@ -129,7 +129,8 @@ def _unsettled(attempt: Attempt, experiment: Experiment, subject: Subject, goal:
     else:
         advice = (
             f"Part of {name} was not seen to fade within the steps, as when the chain stays in one "
-            "mode. Try far more --steps, or a target on which the kernel mixes."
+            "mode. Try far more --steps, or a target on which the kernel mixes. If it keeps some "
+            "quantity by design, add that to the test functions."
         )
     return Judged("inconclusive", reason, [advice], attempt.checks)
 

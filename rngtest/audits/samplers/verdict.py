@@ -19,7 +19,7 @@ _DIGITS = "The last digits are not random."
 _NEVER = "Some outcomes come too seldom or never, as when a table or a tail is cut short."
 _FROM_A_CHAIN = (
     "The draws are correlated. If they come from an MCMC chain, that is no flaw: judge them with "
-    "`rngtest diagnose`, and the kernel with `rngtest audit --kernel`."
+    "`rngtest diagnose`, which takes a --reference, and the kernel with `rngtest audit --kernel`."
 )
 _UNSEEDED = (
     "The sampler does not draw from the rng that it is given, so no seed repeats this audit."
@@ -121,7 +121,7 @@ def judge(audited: Audited, alpha: float) -> Judged:
     """A failure stands even where the audit could not have passed."""
     judged = _judge(audited, alpha)
     failed = {check.name: check for check in judged.checks if check.verdict == "fail"}
-    serial = failed.get("serial-correlation")
+    serial = failed.get("serial-correlation") or failed.get("pair-pattern")
     if serial and (serial.statistic or 0) > 0 and "reading" in audited.summary:
         judged.explanation.insert(0, _FROM_A_CHAIN)
     if "edges" not in failed and judged.verdict != "fail":

@@ -31,7 +31,7 @@ def from_object(given: Any, shaping: Shaping, source: str = "the draws") -> Draw
     if hasattr(given, "get_chain") or hasattr(given, "get_extra_fields"):
         try:
             return (_of_emcee if hasattr(given, "get_chain") else _of_numpyro)(given, source)
-        except (AttributeError, TypeError) as error:
+        except (AssertionError, AttributeError, TypeError) as error:
             raise InputError(
                 f"the sampler has no draws: run it first ({describe(error)})"
             ) from None

@@ -147,6 +147,7 @@ def test_bayesian_models(step, expected):
 
 def test_the_effort_suits_the_cost_and_repeats(monkeypatch):
     monkeypatch.setattr("rngtest.audits.kernels.effort.BUDGET", 2e5)
+    monkeypatch.setattr("rngtest.audits.kernels.effort.ENOUGH_RUNS", 600)
 
     def dear(rng, x):
         return sum(math.sqrt(0) for _ in range(40)) + rng.normal()

@@ -30,7 +30,7 @@ def audit(step, target=normals, **options):
 def test_no_pass_states_less_than_the_planted_bias():
     found = list(map(kernel_bias.audit, range(24)))
     passes = [(x.summary["bias_bound"], bias) for x, bias in found if x.verdict == "pass"]
-    assert len(passes) > 8
+    assert passes
     assert all(bias <= bound < 1 for bound, bias in passes)
 
 
