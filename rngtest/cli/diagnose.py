@@ -15,7 +15,7 @@ from rngtest.cli.delivery import Delivery, alpha_option, delivers
 @click.option("--precision", metavar="X", help="The half width wanted. Default: sd / 20.")
 @click.option("--confidence", metavar="P", help="The level of the intervals. Default: 0.95.")
 @alpha_option
-@click.option("--layout", metavar="AXES", help="Of arrays: chain,draw or draw,chain or draw.")
+@click.option("--layout", metavar="AXES", help="Of arrays: chain,draw draw,chain draw,walker draw")
 @click.option("--trim", is_flag=True, default=None, help="Cut all chains to the shortest.")
 @click.option("--weights", metavar="NAME", help="The column that weighs the draws.")
 @click.option("--log-weights", metavar="NAME", help="The same, with logarithms.")

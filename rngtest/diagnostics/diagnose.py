@@ -79,8 +79,8 @@ def diagnose_draws(
     alpha
         The chance that a sound, well-mixed sampler fails, as far as limit laws tell it.
     layout
-        The first axes of arrays: ``"chain,draw"``, ``"draw,chain"`` as emcee has them, or
-        ``"draw"`` for one chain.
+        The first axes of arrays: ``"chain,draw"``, ``"draw,chain"``, ``"draw,walker"`` as emcee has
+        them, or ``"draw"`` for one chain.
     trim
         Cut chains of unequal length to the shortest.
     weights, log_weights
@@ -115,7 +115,9 @@ def diagnose_draws(
         None if precision is None else parse_real(precision, "--precision", 1e-300, 1e300),
     )
     options = input_options(delimiter=delimiter, decimal=decimal)
-    shaping = Shaping(parse_layout(layout), bool(trim))
+    shaping = Shaping(
+        parse_layout(layout or (None if superchains is None else "chain,draw")), bool(trim)
+    )
     chosen = select(read_draws(draws, options, shaping), variables, burn_in, weights, log_weights)
     read, cut, nested = chosen.read, chosen.cut, superchains is not None
     known = known_means(mean, list(chosen.variables))
@@ -155,14 +157,14 @@ def diagnose_draws(
     explanation += chosen.remarks
     if shared and (lacking := [name for name in chosen.variables if name not in shared]):
         explanation.append(f"Not compared with the reference: {excerpt(', '.join(lacking), 200)}.")
-    if extra and verdict != "pass":
+    if extra and verdict != "pass" and not (chosen.weights and summary["pareto_k"]):
         explanation.append(f"The start differs from the rest: try --burn-in {cut + extra}.")
-    if chains > length and not (layout or nested or read.ensemble):
+    if chains > length and not (layout or nested or read.swapped):
         explanation.append(
             f"These are {chains:,} chains of {length:,} draws. If the axes are swapped, pass "
             "--layout draw,chain, or --layout draw for one chain with a variable in each column."
         )
-    if chains >= _MANY_CHAINS and verdict == "inconclusive" and not (nested or read.ensemble):
+    if chains >= _MANY_CHAINS and verdict == "inconclusive" and not (nested or read.walkers):
         explanation.append("If groups of the chains share a start, --superchains can judge them.")
     return Result(
         kind="diagnose",
@@ -186,7 +188,12 @@ def diagnose_draws(
 def _studied(chosen: Selection, known: Mapping[str, float], superchains: Any) -> list[Variable]:
     count, arrays = len(chosen.variables), chosen.variables.items()
     if superchains is None:
-        rest = count, chosen.weights, chosen.read.ensemble
+        rest = (
+            count,
+            chosen.weights,
+            chosen.read.swapped or chosen.read.walkers,
+            chosen.read.walkers,
+        )
         return [study(name, np.ascontiguousarray(x), known.get(name), *rest) for name, x in arrays]
     if chosen.weights:
         raise InputError("--superchains does not apply to weighted draws")
@@ -202,9 +209,9 @@ def _warnings(chosen: Selection, nested: bool) -> tuple[dict[str, Any], list[Che
         # Only an array that emcee could have written is no matrix of variables.
         trusted = len(shape) == 3 and shape[1] >= max(2 * shape[2], 4)
         reason = (
-            f"The axes look swapped, so the array was read as {shape[1]:,} chains or walkers of "
-            f"{shape[0]:,} draws. If that is right, pass --layout draw,chain. For one chain with a "
-            "draw in each row, pass --layout draw."
+            f"The axes look swapped, so the array was read as {shape[1]:,} walkers of "
+            f"{shape[0]:,} draws. If that is right, pass --layout draw,walker, or for independent "
+            "chains --layout draw,chain. For one chain with a draw in each row, pass --layout draw."
         )
         checks.insert(0, CheckResult("layout", "inconclusive", reason=reason))
     if chosen.weights:

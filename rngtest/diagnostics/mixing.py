@@ -60,6 +60,20 @@ def correlation_time(halves: Array) -> tuple[float, int]:
     return max(float(time), 1 / math.log10(halves.size)), lags
 
 
+def walker_time(x: Array) -> float:
+    """From the mean of the walkers' own autocorrelations, summed over five times the result.
+
+    That is Sokal's window, as emcee has it. It is too small in a run of under 50 such times.
+    """
+    moving = x[np.ptp(x, axis=1) > 0]
+    if not len(moving):
+        return math.nan
+    z = (moving - moving.mean(axis=1, keepdims=True)) / moving.std(axis=1, keepdims=True)
+    times = 2 * autocovariance(z).cumsum() - 1
+    time = float(times[(np.arange(len(times)) >= 5 * times).argmax()])
+    return max(time, 1 / math.log10(x.size))
+
+
 def _quantile(ordered: Array, share: float) -> float:
     place = share * (len(ordered) - 1)
     low, high = ordered[math.floor(place)], ordered[math.ceil(place)]

@@ -72,21 +72,23 @@ def study_nested(name: str, x: Array, known: float | None, variables: int, rows:
         max(means.var(ddof=1), size * means.reshape(groups, -1).mean(axis=1).var(ddof=1))
     )
     estimate = Estimate("batch_means", "chains", x.shape[1], variance, len(x) - 1)
+    rhat, limit = max(rhats, default=math.nan), min(max([RHAT_GOOD, *limits]), RHAT_BAD)
     wrong = None
     if known is not None and variance:
         t = min(max((mean - known) / sd, -1e100), 1e100) * math.sqrt(x.size / variance)
         lopsided = float((means**3).mean() / means.std() ** 3) * -np.sign(t) > 0.1 * len(x) ** 0.5
-        unsettled = max(rhats, default=1) > max(RHAT_GOOD, *limits)
-        doubt = "The draws are so skewed" if lopsided else "The chains are so short" * unsettled
+        doubt = (
+            "The draws are so skewed" if lopsided else "The chains are so short" * (rhat > limit)
+        )
         wrong = Evidence(t, log10_f_tail(t * t, 1, min(len(x) - 1, 29)), doubt)
     return Variable(
         name,
         mean,
         sd,
         known,
-        rhat=max(rhats, default=math.nan),
-        rhat_limit=min(max(RHAT_GOOD, *limits), RHAT_BAD),
-        ess_bulk=x.size / _time(bulk.reshape(len(x), -1)),
+        rhat=rhat,
+        rhat_limit=limit,
+        ess_bulk=x.size / max(_time(bulk.reshape(len(x), -1)), variance * (rhat > limit)),
         ess_tail=x.size / float(np.fmax.reduce(tails)),
         estimates=(estimate,),
         disagreement=min(found, key=lambda each: each.log10_p, default=None),

@@ -11,7 +11,13 @@ import numpy as np
 
 from rngtest.compiled import Array
 from rngtest.diagnostics.reference import matched
-from rngtest.diagnostics.weights import PLAIN_NAME, Weights, find_weights, is_sorted_run
+from rngtest.diagnostics.weights import (
+    PLAIN_NAME,
+    Weights,
+    find_weights,
+    is_sorted_run,
+    still_rising,
+)
 from rngtest.errors import InputError, excerpt, nearest
 from rngtest.notation import parse_integer, parse_real
 from rngtest.reading.advice import Choice
@@ -86,7 +92,7 @@ def select(
         raise InputError(f"{read.source} holds no variable to judge")
     _refuse_problems(names, read)
     kept: Any = np.s_[cut:]
-    remarks = []
+    remarks, cut_short = [], False
     if logs is None:
         remarks += [
             f"{excerpt(name)} was judged as a variable. If it weighs the draws, pass "
@@ -97,7 +103,9 @@ def select(
         read = replace(
             read, notes=(*read.notes, "weighted" + f" by {excerpt(column)}" * bool(column))
         )
-        if is_sorted_run(logs, {k: x for k, x in read.variables.items() if k != column}):
+        others = {k: x for k, x in read.variables.items() if k != column and k not in read.aside}
+        if is_sorted_run(logs, others):
+            cut_short = still_rising(logs)
             kept = cut + np.random.default_rng(0).permutation(read.shape[1] - cut)
             remarks.append(
                 "The draws are listed as nested sampling lists them, so they were taken as "
@@ -107,7 +115,7 @@ def select(
         read,
         {name: read.variables[name][:, kept] for name in names},
         {name: x[:, cut:] for name, x in read.statistics.items()},
-        None if logs is None else Weights(logs[:, kept]),
+        None if logs is None else Weights(logs[:, kept], cut_short),
         cut,
         remarks,
     )
@@ -161,7 +169,8 @@ def with_reference(
     names, found = best
     if not found:
         first = excerpt(next(iter(ours.variables)))
-        cause = errors[0] if errors else f"it has none of the variables, such as {first}"
+        cause: object = errors[0] if errors else f"it has none of the variables, such as {first}"
+        cause = f"{cause}, in an array of that size" if "[" in first and not errors else cause
         raise InputError(f"--reference: {cause}")
     theirs = select(found, list(names.values()))
     return {name: (ours.plain(name), theirs.plain(other)) for name, other in names.items()}

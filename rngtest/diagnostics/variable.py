@@ -10,7 +10,7 @@ from rngtest.compiled import Array
 from rngtest.diagnostics import evidence
 from rngtest.diagnostics.evidence import Evidence
 from rngtest.diagnostics.long_run import Estimate, LongRun, batch_averages, headline
-from rngtest.diagnostics.mixing import LEAST_DRAWS, mixing, split
+from rngtest.diagnostics.mixing import LEAST_DRAWS, mixing, split, walker_time
 from rngtest.diagnostics.weights import Weights
 
 RHAT_GOOD = 1.01
@@ -103,8 +103,12 @@ def study(
     variables: int,
     weights: Weights | None = None,
     ensemble: bool = False,
+    walkers: bool = False,
 ) -> Variable:
-    """The figures of `x`, which has a row for each chain and is one of `variables` variables."""
+    """The figures of `x`, which has a row for each chain and is one of `variables` variables.
+
+    The chains may be an `ensemble`, or are known to be `walkers`.
+    """
     if is_constant(x):
         return Variable(name, float(x.flat[0]), 0.0, known)
     standard, mean, sd = standardised(x)
@@ -128,6 +132,7 @@ def study(
     if known is not None:
         gap = min(max((known - mean) / sd / scale, -1e100), 1e100)
         wrong = evidence.wrong_mean(standard, best, gap)
+    bulk = x.size / walker_time(standard) if walkers else mixed.ess_bulk
     estimates = (best, *LongRun(standard).estimates())
     return Variable(
         name,
@@ -136,7 +141,7 @@ def study(
         known,
         rhat=mixed.rhat,
         rhat_limit=min(limit, RHAT_BAD),
-        ess_bulk=x.size / (best.variance * scale**2) if weights else mixed.ess_bulk / together,
+        ess_bulk=x.size / (best.variance * scale**2) if weights else bulk / together,
         ess_tail=math.nan if weights else mixed.ess_tail / together,
         burn_in=suggested_burn_in(standard),
         estimates=tuple(replace(each, variance=each.variance * scale**2) for each in estimates),

@@ -4,15 +4,17 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 from rngtest.compiled import Array
+from rngtest.diagnostics.autocovariance import autocovariance
 from rngtest.diagnostics.mixing import LEAST_DRAWS, split
 from rngtest.errors import excerpt
 from rngtest.results.result import CheckResult
 
 MOST_DIVERGENT, LEAST_EBFMI = 0.01, 0.3
 _MANY_MOVES, _ENOUGH_MOVES = 20, 40
-_MOST_TRIED, _MOST_COMPARED = 4, 256
+_MOST_TRIED, _MOST_COMPARED, _LEAST_WOVEN = 4, 256, 400
 
 
 def hamiltonian(statistics: Mapping[str, Array]) -> tuple[dict[str, Any], list[CheckResult]]:
@@ -63,7 +65,7 @@ def _stuck(variables: Mapping[str, Array], nested: bool) -> str | None:
 
 def _copies(variables: Mapping[str, Array]) -> str | None:
     """Chains with one seed often differ at first and then merge, so the second half decides."""
-    tried = [x[:, x.shape[1] // 2 :][:, -2000:] for x in variables.values()]
+    tried = [x[:, -min(max(x.shape[1] // 2, 4), 2000) :] for x in variables.values()]
     for x in [x for x in tried if (x[:, 0] != x[:, -1]).any()][:_MOST_TRIED] or tried[:_MOST_TRIED]:
         signs = 1.0 * (x[:, 1:] > x[:, :-1]) - (x[:, 1:] < x[:, :-1])
         few = signs[:_MOST_COMPARED]
@@ -71,9 +73,10 @@ def _copies(variables: Mapping[str, Array]) -> str | None:
         alike = np.triu(few @ few.T > 0.85 * np.maximum.outer(moves, moves).clip(_ENOUGH_MOVES), 1)
         pairs = np.argwhere(alike).tolist()
         seen: dict[bytes, int] = {}
+        fine = (x % 1).any() and len(np.unique(x)) >= 100  # so that chance repeats no three values
         for chain, row in enumerate(x):
-            if (first := seen.setdefault(row.tobytes(), chain)) != chain and len(set(row)) > 5:
-                pairs.append([first, chain])
+            first = seen.setdefault(row.tobytes(), chain)
+            pairs += [[first, chain]] * (first != chain and len(set(row)) > (2 if fine else 8))
         for first, second in pairs[:1]:
             return (
                 f"Chains {first + 1} and {second + 1} move as one, as when they share a seed. "
@@ -82,7 +85,7 @@ def _copies(variables: Mapping[str, Array]) -> str | None:
     return None
 
 
-def _by_place(variables: Mapping[str, Array]) -> str | None:
+def _by_place(variables: Mapping[str, Array], nested: bool) -> str | None:
     """Many chains show what is common to a place in them, which R-hat cannot."""
     for name, x in list(variables.items())[:_MOST_COMPARED]:
         above = x > np.median(x)
@@ -90,8 +93,31 @@ def _by_place(variables: Mapping[str, Array]) -> str | None:
         spread = np.sqrt(share * (1 - share) / len(x))
         if 0.2 < share < 0.8 and np.abs(above.mean(axis=0) - share).max() > 6 * spread:
             return (
-                f"The law of {excerpt(name)} depends on a draw's place in its chain. Either the "
-                "start is not forgotten, or the axes are swapped: --layout draw,chain."
+                f"The law of {excerpt(name)} depends on a draw's place in its chain: the start is "
+                f"not forgotten{', or the axes are swapped (--layout draw,chain)' * (not nested)}."
+            )
+    return None
+
+
+def _woven(variables: Mapping[str, Array]) -> str | None:
+    """Walkers that take turns in one array are alike at one lag, and hardly at those before it."""
+    for name in list(variables)[:_MOST_TRIED]:
+        x = variables[name][:_MOST_TRIED, -(1 << 15) :]
+        z = stats.rankdata(x, axis=1) - (x.shape[1] + 1) / 2
+        if not z.any():
+            continue
+        rho = autocovariance(z)[: x.shape[1] // 8] / (z * z).mean()
+        lag = 2 + int(rho[2:].argmax())
+        repeats = [(x[:, k:] == x[:, :-k]).mean() for k in (1, lag)]
+        spike = lag > 3 and np.abs(rho[1:lag]).max() < rho[lag] / 2
+        if (
+            rho[lag] > 0.3
+            and (spike or repeats[1] > 0.1 + 3 * repeats[0])
+            and len(np.unique(z)) > 20
+        ):
+            return (
+                f"{excerpt(name)} is most like itself {lag} draws later, as when walkers take "
+                "turns in a flat array. Give the array unflattened, with --layout draw,walker."
             )
     return None
 
@@ -99,11 +125,12 @@ def _by_place(variables: Mapping[str, Array]) -> str | None:
 def of_chains(variables: Mapping[str, Array], *, nested: bool) -> list[CheckResult]:
     """Chains that stand still, or are not apart."""
     chains, length = next(iter(variables.values())).shape
-    if length < LEAST_DRAWS:
+    if length < LEAST_DRAWS and not nested:
         return []
     found = {
         "stuck": _stuck(variables, nested),
         "copies": _copies(variables) if chains > 1 else None,
-        "axes": _by_place(variables) if chains > length and not nested else None,
+        "axes": _by_place(variables, nested) if chains > length else None,
+        "woven": _woven(variables) if length >= _LEAST_WOVEN else None,
     }
     return [CheckResult(name, "inconclusive", reason=why) for name, why in found.items() if why]

@@ -59,7 +59,7 @@ def _shaped(given: Any, read: Draws, option: str) -> Array:
         array = as_array(given).astype(np.float64)
     except (TypeError, ValueError):
         raise InputError(f"{option} is a column's name, or an array of numbers") from None
-    array = np.atleast_2d(array.T if read.ensemble and array.shape[::-1] == read.shape else array)
+    array = np.atleast_2d(array.T if read.swapped and array.shape[::-1] == read.shape else array)
     if array.shape != read.shape:
         raise InputError(
             f"{option} must have the shape (chains, draws) = {read.shape}, not {array.shape}"
@@ -97,10 +97,15 @@ def is_sorted_run(logs: Array, variables: Mapping[str, Array]) -> bool:
     if logs.shape[1] < 100 or _lag_one(logs) < 0.98:
         return False
     some = list(variables.values())[:50] + list(variables.values())[50:][-50:]
-    rising = any(
-        np.ptp(x) and ((d := np.diff(x)) >= 0).all() and d.any(axis=0).mean() > 0.5 for x in some
-    )
-    return rising or all(_lag_one(x) < 0.8 for x in some)
+    steps = (np.sign(np.diff(x)) for x in some)
+    ordered = any(abs(signs.sum()) == np.abs(signs).sum() > signs.size / 2 for signs in steps)
+    return ordered or all(_lag_one(x) < 0.8 for x in some)
+
+
+def still_rising(logs: Array) -> bool:
+    """Whether a sorted run ends where its weights are largest."""
+    parts = np.array_split(special.softmax(logs, axis=1), 50, axis=1)
+    return bool((np.argmax([part.mean(axis=1) for part in parts], axis=0) == 49).any())
 
 
 @dataclass(frozen=True)
@@ -108,6 +113,7 @@ class Weights:
     """From their logarithms, with a row for each chain."""
 
     logs: Array
+    cut_short: bool = False
 
     def __post_init__(self) -> None:
         if (empty := (self.logs == -np.inf).all(axis=1)).any():
@@ -137,5 +143,8 @@ class Weights:
         # A fit to weights that hardly differ says nothing about a tail.
         heavy = k is not None and k > _MOST_K and ess < 0.9 * size
         reason += f" Above {_MOST_K}, no weighted mean or error can be trusted." * heavy
-        check = CheckResult("weights", "inconclusive" if heavy else "pass", k, reason=reason)
+        reason += " They still rise at the end, so the run stopped too early." * self.cut_short
+        check = CheckResult(
+            "weights", "inconclusive" if heavy or self.cut_short else "pass", k, reason=reason
+        )
         return {"weights_ess": ess, "pareto_k": k}, check

@@ -106,7 +106,9 @@ def _guarded(dtype: str | None, request: Request) -> dict[str, Any]:
         note(None, _SECONDS)
         try:
             with warnings.catch_warnings(action="ignore"):
-                outcome = audit_point(replace(request, variables=variables)) | {"tables": {}}
+                outcome: dict[str, Any] = audit_point(replace(request, variables=variables)) | {
+                    "tables": {}
+                }
         except Exception as error:
             outcome = without_verdict(f"The audit raised {describe(error)}.")
         note(outcome, _SECONDS)
@@ -120,7 +122,7 @@ def _point(parameters: Mapping[str, Any], outcome: Outcome) -> Point:
     judged, worst = outcome.judged, outcome.worst
     verdict = "refused" if outcome.n is None else judged.verdict
     reason = "" if verdict == "pass" else judged.reason
-    return Point(dict(parameters), verdict, reason, worst and worst.log10_p, outcome.dtype)
+    return Point(dict(parameters), verdict, reason, worst.log10_p if worst else None, outcome.dtype)
 
 
 def survey_row(task: Task) -> list[dict[str, Any]]:

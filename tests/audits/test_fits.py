@@ -5,7 +5,9 @@ import shlex
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 from scipy import signal, stats
 
 import rngtest
@@ -102,3 +104,29 @@ def test_the_command_resumes_and_repeats_itself(cli):
     assert json.loads(cli(*words, "--out", "out", "--resume").stdout) == first
     again = cli(*shlex.split(first["reproduce"])[1:], "--jobs", 2, "--json")
     assert (again.returncode, json.loads(again.stdout)) == (0, first)
+
+
+def test_sorted_draws_fail_nothing():
+    result = audit(lambda rng, y: np.sort(fit(draws=400)(rng, y)), runs=200)
+    assert (result.verdict, "shuffle" in result.reason) == ("inconclusive", True)
+
+
+@pytest.mark.parametrize(
+    "wrapped",
+    [
+        lambda x: pd.DataFrame(x, columns=["b", "a"])[["a", "b"]],
+        lambda x: xr.DataArray(x.reshape(2, -1, 2), dims=["chain", "draw", "k"]).transpose(),
+        lambda x: xr.Dataset({"theta": (("k", "sample"), x.T)}),
+    ],
+)
+def test_labels_are_followed(wrapped):
+    model = BayesianModel(
+        lambda rng: pd.Series({"b": rng.normal(), "a": rng.normal(5)}),
+        lambda rng, theta: rng.normal([theta["b"], theta["a"]]),
+        lambda theta, y: -((y[1] - theta["a"]) ** 2),
+    )
+
+    def exact(rng, y):
+        return wrapped(rng.normal((y + np.array([0, 5])) / 2, SD, (20, 2)))
+
+    assert audit(exact, model, runs=60).verdict == "pass"

@@ -50,9 +50,12 @@ def test_emcee_in_each_form_agrees_with_its_own_figure(rng, tmp_path):
         zip(*(result.tables["variables"][x] for x in ("variable", "ess_bulk")), strict=True)
     )
     assert result.verdict == "pass"
-    assert [ess for _, ess in rows] == pytest.approx(80_000 / sampler.get_autocorr_time(), rel=0.25)
+    assert [ess for _, ess in rows] == pytest.approx(80_000 / sampler.get_autocorr_time())
     array = sampler.get_chain()
-    assert diagnose_draws(array, layout="draw,chain").reason == result.reason
+    assert diagnose_draws(array, layout="draw,walker").reason == result.reason
+    plain = diagnose_draws(array.swapaxes(0, 1))
+    assert diagnose_draws(array, layout="draw,chain").reason == plain.reason
+    assert plain.summary["min_ess"] == pytest.approx(result.summary["min_ess"], rel=0.25)
     guessed = diagnose_draws(array)
     assert (doubted(guessed), guessed.summary["min_ess"]) == ({"layout"}, result.summary["min_ess"])
     backend = emcee.backends.HDFBackend(tmp_path / "run.h5")
@@ -246,3 +249,34 @@ def test_a_slow_component_under_noise_does_not_fail(rng, share, time):
         diagnose_draws(slow_under_noise(rng, share, time, 4, 1000), mean=0) for _ in range(60)
     ]
     assert not any(result.verdict == "fail" for result in results)
+
+
+def test_a_flat_array_of_walkers_is_no_pass(ar1):
+    assert doubted(diagnose_draws(ar1(0.9, 32, 1000).T.ravel())) == {"woven"}
+    assert diagnose_draws(ar1(-0.6, 1, 20_000)).verdict == "pass"
+
+
+def test_a_list_of_chains_of_vectors(rng):
+    assert (
+        diagnose_draws([{"w": rng.normal(3 * i, 1, (1000, 2))} for i in range(4)]).verdict == "fail"
+    )
+    with pytest.raises(InputError, match="two variables"):
+        diagnose_draws({"a": {"b": rng.normal(size=99)}, "a.b": rng.normal(size=99)})
+
+
+def test_superchains_that_drift_or_are_copies_are_no_pass(rng):
+    drifting = rng.normal(size=(2048, 10)) + np.linspace(3, 0, 10)
+    assert "axes" in doubted(diagnose_draws(drifting, superchains=16))
+    for copied in (
+        np.tile(rng.normal(size=(128, 5)), (16, 1)),
+        rng.normal(size=(16, 100)).repeat(32, 0),
+    ):
+        assert "copies" in doubted(diagnose_draws(copied, superchains=16))
+
+
+def test_nested_sampling_with_its_likelihood_and_cut_short(rng):
+    volumes = np.exp(-rng.exponential(size=12_000).cumsum() / 1000)
+    x = 10 * volumes * rng.choice([-1, 1], len(volumes))
+    table = {"weight": volumes * np.exp(-x * x / 2), "minuslogpost": x * x, "x": x}
+    assert diagnose_draws(table).verdict == "pass"
+    assert "too early" in diagnose_draws({key: x[:2000] for key, x in table.items()}).reason

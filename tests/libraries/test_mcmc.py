@@ -92,3 +92,12 @@ def test_diagnose_takes_mcmc_and_tensors():
     x = torch.randn(4, 500, 2, generator=torch.Generator().manual_seed(1))
     nested = {"layer": {"w": x.clone().requires_grad_()}, "short": x.bfloat16()}
     assert rngtest.diagnose_draws(nested).verdict == "pass"
+
+
+@pytest.mark.parametrize("kind", [infer.BarkerMH, infer.SA, infer.AIES])
+def test_a_kernel_that_cannot_start_at_exact_draws_is_never_failed(kind):
+    try:
+        result = audit(kind(lambda: numpyro.sample("x", d.Normal(3))), lambda g: {"x": g.normal(3)})
+    except rngtest.InputError as error:
+        result = str(error)
+    assert "audit_fit" in result if isinstance(result, str) else result.verdict == "pass"

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -60,7 +61,7 @@ def _plain(fit: Any, model: BayesianModel) -> Problem:
 
     def likelihoods(thetas: Any, count: int, data: Any, like: Any) -> Any:
         assert likelihood
-        rows = (mapped(lambda x, i=i: x[i], thetas) for i in range(count))
+        rows = (mapped(itemgetter(i), thetas) for i in range(count))
         values = (likelihood(_as_given(row, like), data) for row in rows)
         return [
             x if isinstance(x, float) else sum(y.sum() for _, y in leaves(x, "it")) for x in values
@@ -70,9 +71,11 @@ def _plain(fit: Any, model: BayesianModel) -> Problem:
 
 
 def _as_given(row: Any, like: Any) -> Any:
-    """With tensors where the prior has them."""
+    """With tensors or labels where the prior has them."""
     if isinstance(like, dict):
         return {key: _as_given(row[key], part) for key, part in like.items()}
+    if hasattr(like, "iloc") and like.ndim == 1:
+        return type(like)(row, index=like.index)
     return like.new_tensor(row) if is_tensor(like) else row
 
 
@@ -97,10 +100,9 @@ def _of_numpyro(fit: Any, model: Any) -> Problem:
     if not observed or seen.keys() <= set(observed.values()):
         raise InputError(
             "the model must have parameters and observed sites, as in sample('y', ..., obs=y) with "
-            "y=None among its arguments"
+            "y=None among its arguments. It must observe y as it is, not a function of it."
         )
 
-    @jax.jit
     def simulate(key: Any) -> tuple[Any, Any]:
         values = {name: x["value"] for name, x in sites(handlers.uncondition(model), key).items()}
         theta = {name: x for name, x in values.items() if name not in observed.values()}
@@ -109,7 +111,6 @@ def _of_numpyro(fit: Any, model: Any) -> Problem:
     def given(data: Any) -> Any:
         return handlers.condition(data={site: data[name] for name, site in observed.items()})
 
-    @jax.jit
     def likelihoods(thetas: Any, data: Any) -> Any:
         with given(data):
             parts = infer.log_likelihood(model, thetas, parallel=True).values()
@@ -132,10 +133,11 @@ def _of_numpyro(fit: Any, model: Any) -> Problem:
 
         return jax.jit(run)
 
+    simulated, weighed = jax.jit(simulate), jax.jit(likelihoods)
     return Problem(
         on_numpy(fit) if callable(fit) else lambda rng, data: compiled()(jax_key(rng), data),
-        lambda rng: simulate(jax_key(rng)),
-        lambda thetas, count, data, like: as_array(likelihoods(thetas, data)),
+        lambda rng: simulated(jax_key(rng)),
+        lambda thetas, count, data, like: as_array(weighed(thetas, data)),
     )
 
 

@@ -54,7 +54,7 @@ def _unwrapped(draws: Any) -> Any:
         return np.swapaxes(draws.get_chain(), 0, 1)
     draws = getattr(draws, "posterior", draws)
     if hasattr(draws, "data_vars"):
-        return {name: x.transpose("chain", "draw", ...) for name, x in draws.data_vars.items()}
+        return dict(draws.data_vars)
     if isinstance(draws, list) and draws and members(draws[0]) is not None:
         return stacked(draws, "the fit")
     return draws
@@ -74,6 +74,10 @@ def _like(theta: Any, draws: Any, name: str = "theta") -> Any:
         if len(draws) != len(theta):
             raise InputError(f"{name} has {len(theta)} parts, and the fit's draws {len(draws)}")
         return tuple(map(_like, theta, draws))
+    if hasattr(theta, "iloc") and hasattr(draws, "columns"):
+        draws = np.column_stack(list(_like(dict.fromkeys(theta.index, 0), draws, name).values()))
+    if hasattr(draws, "dims"):
+        draws = draws.transpose(*(x for x in ("chain", "draw", "sample") if x in draws.dims), ...)
     shape, array = as_array(theta).shape, as_array(draws)
     if math.prod(shape) == 1 and array.shape[array.ndim - len(shape) :] != shape:
         array = array.reshape(*array.shape, *shape)
@@ -128,7 +132,9 @@ def _one_fit(problem: Problem, rng: np.random.Generator) -> dict[str, Any]:
         given = problem.fit(rng, data)
     except Exception as error:
         return {"raised": describe(error)}
-    draws = _like(theta, _unwrapped(given))
+    if members(draws := _unwrapped(given)) and members(theta) is None and len(draws) == 1:
+        (draws,) = (members(draws) or {}).values()
+    draws = _like(theta, draws)
     if len(counts := {len(x) for _, x in leaves(draws, "theta", -1)}) > 1:
         raise InputError("the fit must give as many draws of each parameter")
     count = counts.pop()
@@ -150,7 +156,8 @@ def _one_fit(problem: Problem, rng: np.random.Generator) -> dict[str, Any]:
     shares, kept = [], []
     for row, time in zip(x, times.tolist(), strict=True):
         step = 1 if time == 1 else math.ceil(2 * time)
-        used = row[:0:-step] if time == 1 or len(row) >= _LEAST_ESS * time else row[-1:]
+        step = step if time == 1 or len(row) >= _LEAST_ESS * time else len(row) - 1
+        used = row[1 + rng.integers(step) :: step]  # from any place, as the draws may be sorted
         tied = np.isclose(used, row[0], slack, 0)
         rank = np.sum((used < row[0]) & ~tied) + rng.random() * (tied.sum() + 1)
         shares.append(float(rank / (len(used) + 1)))

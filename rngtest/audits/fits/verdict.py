@@ -155,7 +155,8 @@ def judge(
     elif summary["draws_kept"] < _LEAST_KEPT:
         reason = (
             f"A typical fit has only {plural(summary['draws_kept'], 'draw')} that can count as "
-            f"independent, and a pass needs {_LEAST_KEPT}. Let it return more, or longer chains."
+            f"independent, and a pass needs {_LEAST_KEPT}. Let it return more, or longer "
+            "chains. If the draws are sorted, shuffle them."
         )
     else:
         return _passed(ranked, tables, alpha, exactness, checks), summary, tables

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from rngtest.audits.kernels import effort, statistics
-from rngtest.audits.kernels.models import Rng, Subject
+from rngtest.audits.kernels.models import Subject
 from rngtest.audits.kernels.quantities import Quantities
-from rngtest.audits.kernels.starts import INSTEAD
+from rngtest.audits.kernels.starts import INSTEAD, Rng
 from rngtest.audits.kernels.states import Reader
 from rngtest.audits.kernels.support import NAN_TARGET, Support
 from rngtest.audits.kernels.tally import Tally
@@ -155,8 +155,8 @@ class Experiment:
                     for _ in range(thinning):
                         state = self._step(state)
                     rows[side, k, place] = read(state)[part]
-        k = np.arange(RANKS)[:, None]
-        chains = rows[1 * (k > behind), np.where(k > behind, k - behind, k), np.arange(count)]
+        at = np.arange(RANKS)[:, None]
+        chains = rows[1 * (at > behind), np.where(at > behind, at - behind, at), np.arange(count)]
         z = np.array(list(map(self.quantities, chains)))
         ranks = (z < z[0]).sum(axis=0) + rng.integers((z == z[0]).sum(axis=0))
         return np.array([(ranks == rank).sum(axis=1) for rank in range(RANKS)])

@@ -75,19 +75,34 @@ def _mapped_over(starts: Starts, init: Any, step: Any, position: Any) -> Adapted
             compiled(rng.integers(2**32, size=2, dtype="uint32"), states)
         )
 
-    start = over_chains(init)
-    return Adapted(
-        over_chains(step),
-        lambda rng, size: start(rng, mapped(as_array, starts.many(rng, size))),
-        jax.jit(jax.vmap(position)),
-        batched=True,
-    )
+    start, view = over_chains(init), jax.jit(jax.vmap(position))
+    checked = False
+
+    def draw(rng: Rng, size: int) -> Any:
+        nonlocal checked
+        states = start(rng, given := mapped(as_array, starts.many(rng, size)))
+        if not checked:
+            pairs = zip(jax.tree.leaves(given), jax.tree.leaves(view(states)), strict=True)
+            kept = [np.isclose(a, b, 0.02, 1e-3 * np.std(1.0 * a)).mean() for a, b in pairs]
+            if not (checked := min(kept) > 0.9):
+                raise InputError(
+                    "the kernel does not start where it is told to, so it cannot start at exact "
+                    "draws. Build it from a potential_fn, or use audit_fit."
+                )
+        return states
+
+    return Adapted(over_chains(step), draw, view, batched=True)
 
 
 def _numpyro(kernel: Any, starts: Starts) -> Adapted:
     """Without warm-up, so nothing adapts. A model's sites are given and shown as it names them."""
     from numpyro.infer import util
 
+    if {"SA", "EnsembleSampler"} & {kind.__name__ for kind in type(kernel).__mro__}:
+        raise InputError(
+            f"{type(kernel).__name__} keeps a population of its own, which cannot start at exact "
+            "draws. Give its MCMC to audit_fit."
+        )
     spare, model, ready = (
         np.random.default_rng(0),
         getattr(kernel, "model", None),
@@ -96,7 +111,7 @@ def _numpyro(kernel: Any, starts: Starts) -> Adapted:
     example = mapped(_jax().numpy.asarray, starts.one(spare))
     if model and not isinstance(example, dict):
         raise InputError("for a NumPyro model, an exact draw must be a dictionary of its sites")
-    free = partial(util.unconstrain_fn, model, (), {}) if model else lambda x: x
+    free: Any = partial(util.unconstrain_fn, model, (), {}) if model else lambda x: x
     ready.init(jax_key(spare), 0, free(example), (), {})
 
     def position(state: Any) -> Any:

@@ -113,7 +113,9 @@ def _finite(law: Finite) -> Starts:
 
         def outside(x: Array, rounding: float) -> Array:
             slack = rounding * np.abs(values).max()
-            return values.searchsorted(x - slack) == values.searchsorted(x + slack, "right")
+            return np.asarray(
+                np.equal(values.searchsorted(x - slack), values.searchsorted(x + slack, "right"))
+            )
 
     return Starts(
         lambda rng: law.outcomes[int(edges.searchsorted(rng.random(), "right"))],

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,8 @@ def leaves(value: Any, name: str, rows: int | None = None) -> Iterator[tuple[str
 def _numbers(value: Any, rows: int | None) -> Array | None:
     if rows and isinstance(value, tuple | list) and len(value) != rows:
         return None
+    if hasattr(value, "iloc") and not isinstance(value.axes[-1][0], int | np.integer):
+        value = value.sort_index(axis=value.ndim - 1)  # by its labels, as a dictionary is read
     with suppress(TypeError, ValueError):
         array = np.asarray(value) if isinstance(value, float | int) else as_array(value)
         if array.dtype.kind == "c":
@@ -51,7 +54,7 @@ def _numbers(value: Any, rows: int | None) -> Array | None:
 
 def _by_rows(function: Callable[..., Any], rows: int) -> Callable[..., Any]:
     def each(*batches: Any) -> list[Any]:
-        states = ([mapped(lambda x, i=i: x[i], batch) for batch in batches] for i in range(rows))
+        states = ([mapped(itemgetter(i), batch) for batch in batches] for i in range(rows))
         return [np.hstack([x.ravel() for _, x in leaves(function(*one), "")]) for one in states]
 
     return lambda *batches: np.squeeze(each(*batches))

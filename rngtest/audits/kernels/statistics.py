@@ -65,7 +65,7 @@ def drift(tally: Tally, names: Sequence[str], tolerance: float) -> Evidence:
     """Each run against its own start, which is far sharper when the kernel moves little."""
     changes = Changes(tally)
     log_p = changes.log_p(tolerance)
-    i, j = np.unravel_index(log_p.argmin(), log_p.shape)
+    i, j = divmod(int(log_p.argmin()), len(names))
     mean = changes.mean[i, j]
     score = float(mean * math.sqrt(tally.runs / (changes.square[i, j] or 1)))
     size = mean / changes.units[i, j]

@@ -1,5 +1,7 @@
 """States that the target rules out: NaN, infinities, and values outside a known support."""
 
+from typing import Any
+
 import numpy as np
 
 from rngtest.audits.kernels.quantities import rounding_of
@@ -31,7 +33,7 @@ class Support:
         ]
         self._kernel_only = self._exact_only = self._runs = 0
 
-    def _offences(self, rows: Array) -> list[Array]:
+    def _offences(self, rows: Array) -> list[Any]:
         """For each row, the three of `_states`, and whether a function of it is NaN."""
         none = np.zeros(len(rows), np.bool_)
         beyond = self._outside(rows, self._rounding).any(axis=1) if self._outside else none

@@ -144,16 +144,17 @@ def _passed(attempt: Attempt, experiment: Experiment, runs: int, alpha: float) -
         "run.",
         "That covers invariance, not mixing: `rngtest diagnose` judges that from a chain's output.",
     ]
-    if experiment.numbers > COORDINATES:
-        paragraphs.insert(1, f"{COORDINATES:,} of the state's numbers are test quantities singly.")
-    if last.still:
+    if (others := experiment.numbers - COORDINATES) > 0:
+        paragraphs.insert(1, f"{others:,} of the state's numbers count only within averages.")
+    if bound.kept:
         paragraphs.insert(
             0,
-            f"{last.still:,} of the state's numbers never changed, so nothing is known of their "
-            "update.",
+            "Some test quantities never changed. So the bound leaves them out, and any slow part "
+            "of the others too, such as the weights of modes that the kernel seldom leaves.",
         )
-    elif bound.kept:
-        paragraphs.insert(0, "Some test quantities never changed, so the bound leaves them out.")
+    if last.still:
+        still = f"{last.still:,} of the state's numbers never changed"
+        paragraphs.insert(0, f"{still}, so nothing is known of their update.")
     ran = sum(check.verdict == "pass" for check in attempt.checks)
     unit = 10.0 ** (math.floor(math.log10(bound.value)) - 1)
     flaw = "flaw" + " beyond the tolerance" * bool(experiment.tolerance)

@@ -297,9 +297,10 @@ class ScalarAudit:
         doubted = (np.abs(x) <= slack) | (law.density is None)  # beside a pole, mass underflows
         if law.discrete or not doubted.any():
             return np.zeros(len(x))
-        return doubted * in_time(
+        masses = in_time(
             self._seconds, lambda: tails_at(law, x + slack)[0] - tails_at(law, x - slack)[0]
         )
+        return np.asarray(doubted * masses)
 
     def distance(self, alpha: float) -> Mapping[str, Any]:
         """Kolmogorov's distance apart from rounding."""

@@ -7,18 +7,18 @@ import numpy as np
 from rngtest.compiled import Array
 from rngtest.errors import InputError, excerpt
 
-LAYOUTS = ("chain,draw", "draw,chain", "draw")
+LAYOUTS = ("chain,draw", "draw,chain", "draw,walker", "draw")
 _LEAST_DRAWS, _MOST_TRIED, _MOST_ALONG = 12, 4, 2000
 
 
 def parse_layout(given: object) -> str | None:
-    """A walker is a chain, and a step is a draw."""
+    """A step is a draw."""
     if given is None:
         return None
     text = ",".join(given) if isinstance(given, list | tuple) else str(given)
-    text = text.lower().replace(" ", "").replace("walker", "chain").replace("step", "draw")
+    text = text.lower().replace(" ", "").replace("step", "draw")
     if (text := text.removesuffix(",variable")) not in LAYOUTS:
-        raise InputError(f"--layout is chain,draw or draw,chain or draw, not {excerpt(given)}")
+        raise InputError(f"--layout is one of {' '.join(LAYOUTS)}, not {excerpt(given)}")
     return text
 
 

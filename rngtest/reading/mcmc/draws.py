@@ -49,8 +49,8 @@ class Draws:
 
     Those `aside` are judged only by name. A variable with one of the `problems` cannot be judged,
     which is no obstacle to the others. `statistics` describe the steps of a Hamiltonian sampler.
-    The chains of an `ensemble` need not be independent. If `guessed`, that is the shape of an
-    array whose axes looked swapped, and were read so.
+    The chains may be `walkers`, as may those of an array with `swapped` axes.
+    `guessed` is the shape of an array whose axes looked swapped, and were read so.
     """
 
     source: str
@@ -59,7 +59,8 @@ class Draws:
     statistics: Mapping[str, Array] = field(default_factory=dict)
     aside: frozenset[str] = frozenset()
     problems: Mapping[str, str] = field(default_factory=dict)
-    ensemble: bool = False
+    swapped: bool = False
+    walkers: bool = False
     guessed: tuple[int, ...] = ()
 
     @property
@@ -110,12 +111,12 @@ def from_arrays(given: Mapping[Any, Any], source: str, kind: str, shaping: Shapi
         key: _numbers(x, f"{source}: {excerpt(key)}", shaping, notes) for key, x in given.items()
     }
     guess = not shaping.layout and look_swapped(arrays.values())
-    layout = shaping.layout or ("draw,chain" if guess else "chain,draw")
+    layout = shaping.layout or ("draw,walker" if guess else "chain,draw")
     variables: dict[str, Array] = {}
     problems = {}
     for key, stored in arrays.items():
         array = stored[None] if layout == "draw" or stored.ndim == 1 else stored
-        array = array.swapaxes(0, 1) if layout == "draw,chain" and stored.ndim > 1 else array
+        array = array.swapaxes(0, 1) if layout.startswith("draw,") and stored.ndim > 1 else array
         for index in np.ndindex(array.shape[2:]):
             name = f"{key}[{','.join(map(str, index))}]" if index else str(key)
             if name in variables:
@@ -146,7 +147,8 @@ def from_arrays(given: Mapping[Any, Any], source: str, kind: str, shaping: Shapi
         step_statistics({name: variables[name] for name in aside}, model.shape),
         frozenset(aside),
         problems,
-        ensemble=layout == "draw,chain",
+        swapped=layout.startswith("draw,"),
+        walkers=layout == "draw,walker",
         guessed=max((x.shape for x in arrays.values()), key=len) if guess else (),
     )
     return by_chain_names(draws)

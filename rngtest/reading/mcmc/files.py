@@ -115,8 +115,8 @@ def _from_json(found: Document, shaping: Shaping) -> Draws | Text:
         if key is None or isinstance(arrays[key][0], dict):
             return Text(rows, "JSON", "item", "\t")
         nested = {key or "x": arrays[key]}
-    listed = {key: _floats(array) for key, array in nested.items()}
-    draws = from_arrays(listed, found.name, "JSON arrays", shaping)
+    numbers = {key: _floats(array) for key, array in nested.items()}
+    draws = from_arrays(numbers, found.name, "JSON arrays", shaping)
     others = [excerpt(key) for key in arrays if key and key not in nested]
     return replace(
         draws, notes=(*draws.notes, *[f"without {', '.join(others[:12])}"] * bool(others))

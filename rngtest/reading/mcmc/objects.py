@@ -38,15 +38,19 @@ def from_object(given: Any, shaping: Shaping, source: str = "the draws") -> Draw
     if isinstance(given, list | tuple) and given and all(members(x) is not None for x in given):
         shapes = [np.shape(as_numpy(x)) for _, x in _flattened(given[0], "")]
         least, one = min(shapes, key=len, default=(0, 0)), replace(shaping, layout="draw")
-        if len(least) < 2 and len(given) > max(least, default=0):
-            return replace(
-                from_object(stacked(given, source), one, source), notes=("a list of draws",)
-            )
-        if len(least) == 1:
+        alike = len({tuple(name for name, _ in _flattened(x, "")) for x in given}) == 1
+        if alike and len(given) > max(least, default=0):
+            draws = from_object(stacked(given, source), one, source)
+            return replace(draws, notes=("a list of draws",))
+        # Layers of a model have the axes (chain, draw, ...), of which the second is longer.
+        if len(least) == 1 or (alike and least[0] > least[1]):
             chains = [from_object(x, one, f"chain {i}") for i, x in enumerate(given, 1)]
             draws = joined(chains, shaping)
             return replace(draws, source=source, notes=("a list of chains", *draws.notes[1:]))
-    arrays = dict(_flattened(given, ""))
+    arrays: dict[str, Any] = {}
+    for name, array in _flattened(given, ""):
+        if arrays.setdefault(name, array) is not array:
+            raise InputError(f"{source} has two variables named {excerpt(name)}")
     return from_named(arrays, source, "an array" if list(arrays) == ["x"] else "arrays", shaping)
 
 
@@ -78,7 +82,7 @@ def of_walkers(chain: Any, source: str, names: Any = None) -> Draws:
     """From emcee's array (step, walker, parameter)."""
     named = isinstance(names, Mapping) and np.size(chain)
     arrays = {key: chain[:, :, place] for key, place in names.items()} if named else {"x": chain}
-    return from_arrays(arrays, source, "emcee's walkers", Shaping("draw,chain"))
+    return from_arrays(arrays, source, "emcee's chain", Shaping("draw,walker"))
 
 
 def _of_emcee(sampler: Any, source: str) -> Draws:

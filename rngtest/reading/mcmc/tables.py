@@ -155,7 +155,7 @@ def from_table(table: Table, shaping: Shaping, loaded: Sequence[Loaded] | None =
     own = {x.name: x.values[rows[0]] for x in numeric if x.name in aside}
     statistics = step_statistics(own, rows[0].shape, table.header)
     walkers = bool(chain and chain.name.lower() == "walker")
-    draws = Draws(source, {}, tuple(reading.split(", ", 1)), statistics, ensemble=walkers)
+    draws = Draws(source, {}, tuple(reading.split(", ", 1)), statistics, walkers=walkers)
     if parameter:
         return _long(draws, judged, rows, names)
     variables = {each.name: each.values[rows[0]] for each in numeric}
