@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from rngtest.errors import InputError
     from rngtest.results.result import Result
     from rngtest.streams.batteries.run import run_battery
+    from rngtest.streams.entropy.run import estimate_entropy
     from rngtest.streams.sources.bit_generator import numpy_generator
     from rngtest.streams.theory.spectral import spectral_test
     from rngtest.surveys.families import Family
@@ -43,6 +44,7 @@ __all__ = [
     "audit_kernel",
     "audit_sampler",
     "diagnose_draws",
+    "estimate_entropy",
     "exact_law",
     "numpy_generator",
     "run_battery",
@@ -67,6 +69,7 @@ _HOMES = {
     "InputError": "errors",
     "Result": "results.result",
     "run_battery": "streams.batteries.run",
+    "estimate_entropy": "streams.entropy.run",
     "numpy_generator": "streams.sources.bit_generator",
     "spectral_test": "streams.theory.spectral",
     "Family": "surveys.families",

@@ -27,6 +27,21 @@ def _of_draws(summary: Document) -> list[tuple[str, str]]:
     return found
 
 
+def _of_entropy(summary: Document) -> list[tuple[str, str]]:
+    repeats, most, window, seed = (
+        format_number(summary.get(key))
+        for key in (
+            "repetition_count_cutoff",
+            "adaptive_proportion_cutoff",
+            "adaptive_proportion_window",
+            "seed_samples",
+        )
+    )
+    health = f"cut-offs: repetition count {repeats}, adaptive proportion {most} of {window}"
+    found = [("Health", health), ("Seed", f"{seed} samples for 256 bits")]
+    return [("Samples", format_number(summary.get("samples"))), *found * bool(seed)]
+
+
 def facts(document: Document) -> list[tuple[str, str]]:
     """Labels and values, for those that the document has."""
     summary = document["summary"]
@@ -46,6 +61,8 @@ def facts(document: Document) -> list[tuple[str, str]]:
         found.append((label, format_number(summary["n"]) + accepted))
     if document["kind"] == "diagnose":
         found += _of_draws(summary)
+    if document["kind"] == "entropy":
+        found += _of_entropy(summary)
     if document["kind"] == "survey":
         found += [("Version", str(summary["library_version"]))] * bool(
             summary.get("library_version")

@@ -20,6 +20,7 @@ _TITLES = {
     "coefficients": "Coefficients over several steps",
     "variables": "Variables, worst first",
     "quantities": "Each posterior's shift in standard deviations, and its relative width",
+    "estimators": "Estimates of the min-entropy, for a symbol and for a sample",
     "not_covered": "Not covered",
     "entries": "Entries, by how many standard errors each is too high",
 }
@@ -29,6 +30,7 @@ _CHOSEN: dict[str, dict[str, int | None]] = {
         "entry": None,
         **dict.fromkeys(("location", "spread", "upper_tail", "lower_tail"), 1),
     },
+    "estimators": {"estimator": None, "on": None, "min_entropy": 6, "per_sample": 6, "saw": None},
     "quantities": {"quantity": None, "shift": 2, "width": 2},
     "variables": {
         **dict.fromkeys(("variable", "mean", "mcse", "sigma_inf")),
@@ -88,6 +90,8 @@ def shown_tables(document: Document) -> list[Shown]:
     """Those that the document has, and that are not empty."""
     found = list(_faults(document["tables"].get("samplers", ())))
     for name, title in _TITLES.items():
+        if name == "estimators" and document["kind"] != "entropy":  # a diagnosis has its own
+            continue
         if rows := document["tables"].get(name):
             decimals = _CHOSEN.get(name) or dict.fromkeys(rows[0])
             columns = list(decimals)

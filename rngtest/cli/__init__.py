@@ -17,6 +17,7 @@ from rngtest.cli.calibrate import calibrate
 from rngtest.cli.chain import chain
 from rngtest.cli.diagnose import diagnose
 from rngtest.cli.emit import emit
+from rngtest.cli.entropy import entropy
 from rngtest.cli.gate import gate
 from rngtest.cli.listing import listing
 from rngtest.cli.report import report
@@ -42,6 +43,7 @@ def commands() -> None:
 for _command in (
     run,
     spectral,
+    entropy,
     audit,
     survey,
     chain,

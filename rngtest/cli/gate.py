@@ -18,7 +18,7 @@ from rngtest.cli.progress import progress_bar
 from rngtest.cli.status import INTERRUPTED
 from rngtest.gate.entries import Syntax
 
-_WITH_A_VERDICT = ("run", "spectral", "audit", "survey", "chain", "diagnose")
+_WITH_A_VERDICT = ("run", "spectral", "entropy", "audit", "survey", "chain", "diagnose")
 
 
 def _syntax(command: click.Command) -> Syntax:

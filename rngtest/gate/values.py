@@ -71,7 +71,7 @@ def _subject(subject: str, command: str, folder: Path) -> None:
     if os.path.lexists(folder / subject) or glob.glob(subject, root_dir=folder):  # noqa: PTH207
         return
     known: list[str] = []
-    if command in ("run", "spectral"):
+    if command in ("run", "spectral", "entropy"):
         from rngtest.streams.generators.catalogue import GENERATORS
         from rngtest.streams.generators.names import choose_seed, names_generator, open_generator
 

@@ -1,5 +1,7 @@
 """From bytes to what they hold. Every command's files come this way."""
 
+import re
+import string
 import zipfile
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
@@ -16,7 +18,7 @@ from rngtest.reading.containers.frames import numbered_rows, read_arrow
 from rngtest.reading.containers.npy import Archive, Stored, read_npy, read_npz
 from rngtest.reading.containers.signatures import identify, unreadable
 from rngtest.reading.feed import Feed
-from rngtest.reading.options import InputOptions
+from rngtest.reading.options import TEXT_OPTIONS, InputOptions
 from rngtest.reading.table import Table
 from rngtest.reading.text.decoding import (
     PIECE_CHARACTERS,
@@ -98,6 +100,8 @@ def open_data(
         return Foreign(kind, feed.seekable(head, chunks))
     if kind:
         raise unreadable(kind, name)
+    if format == "auto" and options.of_samples and _are_samples(head, encoding, options):
+        return Bytes(chunks)
     if format == "auto" and not encoding:
         if recoded := recoding(head):
             raise ReadingError(
@@ -117,6 +121,28 @@ def open_data(
         options,
         whole=whole,
     )
+
+
+def _are_samples(head: bytes, encoding: str | None, options: InputOptions) -> bool:
+    """A narrow noise source gives bytes that happen to be characters, but no numbers or lines."""
+    if any(getattr(options, key) for key in TEXT_OPTIONS):
+        return False
+    if not encoding:
+        return True
+    text = head.decode(encoding, "ignore").strip("\ufeff \r\n")
+    kinds = set(text[len(text) // 2 :])
+    if kinds <= set("01") or (options.range and kinds <= set(string.digits)):
+        return len(set(text)) < 2
+    if not kinds & set(string.digits):
+        return not re.search(r"(?i)true|false", text) or "\n" not in text.replace(",", "\n")
+    if not kinds & set(" \t\r\n,;:"):  # only hex and base64 come unbroken
+        coded = (
+            string.hexdigits[:16],
+            string.digits + "ABCDEF",
+            string.ascii_letters + string.digits,
+        )
+        return not any(set(x) <= kinds and len(kinds) <= len(x) + 3 * (len(x) > 16) for x in coded)
+    return len(kinds & set("!$%&*<>?@^`~")) >= 4
 
 
 def _text(

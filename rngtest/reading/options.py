@@ -17,7 +17,7 @@ TEXT_OPTIONS = ("column", "delimiter", "decimal", "thousands")
 
 @dataclass(frozen=True)
 class InputOptions:
-    """None, and the format "auto", mean: find out."""
+    """None, and the format "auto", mean: find out. Raw data `of_samples` are single bytes."""
 
     format: str = "auto"
     dtype: str | None = None
@@ -29,6 +29,7 @@ class InputOptions:
     delimiter: str | None = None
     decimal: str | None = None
     thousands: str | None = None
+    of_samples: bool = False
 
     @property
     def stored_type(self) -> np.dtype[Any] | None:

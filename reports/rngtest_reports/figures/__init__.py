@@ -6,6 +6,7 @@ from rngtest_reports import Document
 from rngtest_reports.figures import (
     chains,
     diagnostics,
+    entropy,
     evidence,
     fit,
     kernels,
@@ -18,6 +19,10 @@ from rngtest_reports.figures.canvas import Picture, styled
 
 _DRAWINGS: tuple[Callable[[Document], Picture | None], ...] = (
     surveys.trust,
+    entropy.estimators,
+    entropy.histogram,
+    entropy.correlations,
+    entropy.along,
     fit.sweep,
     fit.outcomes,
     fit.quantiles,

@@ -89,6 +89,21 @@ def _choices(stream: Stream, constant: list[int]) -> Iterator[Choice]:
         yield Choice({"float_bits": real}, f"each float claims only {real} bits")
 
 
+def is_raw_noise(stream: Stream, values: Array) -> bool:
+    """Whether the first values vary, and their bytes or bits are grossly uneven or sticky."""
+    layout = stream.layout
+    if layout.floats or not (layout.of_bytes or layout.bits <= 16) or len(values) < _LEAST_VALUES:
+        return False
+    x = values.view(np.uint8) if layout.of_bytes else values
+    if len(x := x[: 1 << 16].astype(np.int64)) < 256 or not np.ptp(x):
+        return False
+    upper = x > (x.min() + x.max()) / 2
+    span = 256 if layout.of_bytes else layout.span
+    shares = np.bincount(x * min(span, 16) // span, minlength=min(span, 16)) / len(x)
+    uneven = np.abs(shares - shares.mean()).sum()
+    return bool(max(uneven / 2, abs((upper[1:] == upper[:-1]).mean() - 0.5)) > 4 / len(x) ** 0.5)
+
+
 def reading_hint(stream: Stream, values: Array, passes: Callable[[Stream], int]) -> str | None:
     """A paragraph on constant bits, and on a reading under which the data at hand pass.
 

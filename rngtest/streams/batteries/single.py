@@ -12,7 +12,7 @@ from rngtest.running.importing import is_reference, load_object
 from rngtest.running.patience import Patience
 from rngtest.running.plugins import load_plugin, plugin_names
 from rngtest.streams.batteries import findings
-from rngtest.streams.batteries.hints import reading_hint
+from rngtest.streams.batteries.hints import is_raw_noise, reading_hint
 from rngtest.streams.batteries.loop import Plan, measure
 from rngtest.streams.batteries.rows import MIB, Row, row, select, with_memory
 from rngtest.streams.batteries.start import start_hint
@@ -29,6 +29,10 @@ from rngtest.streams.sources.stream import Stream
 
 _DEEP_MIN_BYTES = MIB
 _TRIAL_BYTES = MIB
+_RAW_NOISE = (
+    "If these are a noise source's raw samples, a bias is natural. `rngtest entropy` tells how "
+    "many bits each is worth."
+)
 
 
 @dataclass(frozen=True)
@@ -125,6 +129,8 @@ def run_stream(
     if (first := run.first_failure) and layout.bytes_of(first.values) <= _TRIAL_BYTES:
         hint = start_hint(run, first) or reading_hint(stream, run.head, partial(_passes, settings))
         explanation[:0] = [hint] if hint else []
+        recorded = stream.again is not None  # as a generator's own words are not
+        explanation += [_RAW_NOISE] * (recorded and is_raw_noise(stream, run.head))
     culprits = findings.culprits(run)
     summary = {
         "bytes": layout.bytes_of(run.values),

@@ -97,7 +97,7 @@ def raw_stream(data: Bytes, feed: Feed, options: InputOptions) -> Stream:
     """Bytes as words. With a range and no width, the width is the widest that keeps to it."""
     order = "<" if options.byte_order == "little" else ">"
     kind = "i" if options.range and options.range[0] < 0 else "u"
-    bits = options.word_bits or DEFAULT_WORD_BITS
+    bits = options.word_bits or (8 if options.of_samples else DEFAULT_WORD_BITS)
     name, format = feed.name, data.format
     head, chunks = peek(data.chunks)
     if options.range and not options.word_bits:
