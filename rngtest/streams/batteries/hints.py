@@ -101,7 +101,8 @@ def is_raw_noise(stream: Stream, values: Array) -> bool:
     span = 256 if layout.of_bytes else layout.span
     shares = np.bincount(x * min(span, 16) // span, minlength=min(span, 16)) / len(x)
     uneven = np.abs(shares - shares.mean()).sum()
-    return bool(max(uneven / 2, abs((upper[1:] == upper[:-1]).mean() - 0.5)) > 4 / len(x) ** 0.5)
+    sticky = abs((upper[1:] == upper[:-1]).mean() - 0.5)
+    return bool(max(uneven / 2, sticky) > max(4 / len(x) ** 0.5, 0.04))
 
 
 def reading_hint(stream: Stream, values: Array, passes: Callable[[Stream], int]) -> str | None:

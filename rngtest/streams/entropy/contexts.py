@@ -33,8 +33,8 @@ def _binary_pass(
             found = u64(most > 0) & allowed >> bit
             hit = u64(u64(ones >= zeros) == y) & found
             hits, made = hits | hit << bit, made | found << bit
-            if len(votes):
-                votes[at] = 2 * most + i64(hit) if 2 * most > votes[at] else votes[at]
+            if len(votes) and found and most >= votes[at] >> 1:
+                votes[at], rules[4] = 2 * most + i64(hit), i
             if counts[context | y]:
                 counts[context | y] += np.int32(found)
             elif room and (most or i <= until):
@@ -75,8 +75,8 @@ def _hashed_pass(
                 hit, most = best & u64(255) == y, i64(best >> u64(8))
                 marks[0, i >> 6] |= bit * u64(hit)
                 marks[1, i >> 6] |= bit
-                if len(votes) and 2 * most > votes[i]:
-                    votes[i] = 2 * most + hit
+                if len(votes) and most >= votes[i] >> 1:
+                    votes[i], rules[4] = 2 * most + hit, i
             if best or (room and i <= until):
                 key = u64(at + 1) << u64(8) | y
                 to = i64(key * u64(0x9E3779B97F4A7C15) >> u64(36)) & len(follows) - 1
@@ -96,30 +96,31 @@ def _hashed_pass(
 
 class _Passes:
     """`marks` has a row for the right guesses of a pass, and one for all that it made. Before a
-    pass, that second row says where it may guess. `votes` keeps the strongest, if it is wanted."""
+    pass, that second row says where it may guess. `votes` keeps the strongest, if it is wanted,
+    and the latest among equals. `last_win` is the last place at which a pass had that."""
 
     def __init__(self, symbols: Symbols, *, voting: bool) -> None:
         self._x, self._kinds = symbols.values, symbols.kinds
         self.marks = ~words_for(len(self._x), 2)
-        self.votes = np.zeros(len(self._x) * voting, np.int32)
+        self.votes, self.last_win = np.zeros(len(self._x) * voting, np.int32), 0
 
-    def run(self, length: int, first: int, until: int, entries: int, contexts: int) -> Array:
-        """The places at which contexts were new. They are learnt from `first` to `until`, and
-        with their followers up to so many `entries`. It stops at so many `contexts`."""
-        rules, births = np.array([length, first, until, entries]), np.empty(contexts, np.int64)
-        x, rest = (
-            self._x[: None if len(self.votes) else until + 1],
-            (births, self.marks, self.votes),
-        )
-        self.marks[0] = 0
+    def run(self, length: int, places: range, until: int, entries: int, contexts: int) -> Array:
+        """Where contexts were new. They are learnt up to the place `until`, and with their
+        followers up to so many `entries`. It stops at so many `contexts`."""
+        rules = np.array([length, places.start, until, entries, places.start])
+        x, births = self._x[: places.stop], np.empty(contexts, np.int64)
+        self.marks[0], rest = 0, (births, self.marks, self.votes)
         if self._kinds == 2:
-            return births[: _binary_pass(x, rules, np.zeros(2 << length, np.int32), *rest)]
-        contexts = min(contexts, self._kinds**length, len(x))
-        nodes = np.zeros((2 << contexts.bit_length(), 3), np.uint64)
-        follows = np.zeros(
-            2 << min(entries, contexts * self._kinds, len(x)).bit_length(), np.uint64
-        )
-        return births[: _hashed_pass(x, rules, nodes, follows, *rest)]
+            born = _binary_pass(x, rules, np.zeros(2 << length, np.int32), *rest)
+        else:
+            contexts = min(contexts, self._kinds**length, len(x))
+            pairs = min(entries, contexts * self._kinds, len(x))
+            nodes = np.zeros((2 << contexts.bit_length(), 3), np.uint64)
+            born = _hashed_pass(
+                x, rules, nodes, np.zeros(2 << pairs.bit_length(), np.uint64), *rest
+            )
+        self.last_win = int(rules[4])
+        return births[:born]
 
 
 def multi_mmc(symbols: Symbols) -> Estimate | None:
@@ -129,28 +130,39 @@ def multi_mmc(symbols: Symbols) -> Estimate | None:
     passes, board = _Passes(symbols, voting=False), Scoreboard(LONGEST)
     hits, made = words_for(n, LONGEST), words_for(n, LONGEST)
     for length in range(1, LONGEST + 1):
-        passes.run(length, length, n, MOST_ENTRIES, MOST_ENTRIES + 1)
+        passes.run(length, range(length, n), n, MOST_ENTRIES, MOST_ENTRIES + 1)
         hits[length - 1], made[length - 1] = passes.marks
     board.add(hits, made)
     last = f"{board.winner + 1} {symbols.unit}s" if board.winner else symbols.unit
     return board.estimate(symbols, n - 2, f"a pattern: what usually follows the last {last}")
 
 
-def lz78y(symbols: Symbols) -> Estimate | None:
-    """All lengths share one dictionary, so first passes find out when it is full."""
-    if (n := len(symbols.values)) <= LONGEST + 2:
-        return None
-    passes, board, lengths = _Passes(symbols, voting=False), Scoreboard(1), range(LONGEST, 0, -1)
+def _dictionary(symbols: Symbols) -> tuple[int, int, int]:
+    """The place and the length of the last context to enter, and the most of any one length."""
+    passes, n = _Passes(symbols, voting=False), len(symbols.values)
     turns, until = np.empty(0, np.int64), n  # at each place, longer contexts enter first
-    for length in lengths:
-        births = passes.run(length, LONGEST, until, _UNLIMITED, MOST_CONTEXTS)
+    for length in range(LONGEST, 0, -1):
+        births = passes.run(length, range(LONGEST, until + 1), until, _UNLIMITED, MOST_CONTEXTS)
+        if length == LONGEST and LONGEST * len(births) <= MOST_CONTEXTS:
+            return n, 1, len(births)
         turns = np.sort(np.append(turns, LONGEST * births + LONGEST - length))[:MOST_CONTEXTS]
         until = int(turns[-1]) // LONGEST if len(turns) == MOST_CONTEXTS else n
+    shortest = LONGEST - int(turns[-1]) % LONGEST if until < n else 1
+    return until, shortest, int(np.bincount(turns % LONGEST).max())
+
+
+def lz78y(symbols: Symbols) -> Estimate | None:
+    """A context has no higher count than its own end has, so it can win only where that did.
+
+    That fails for the last one to enter the dictionary, whose end may be left out.
+    """
+    if (n := len(symbols.values)) <= LONGEST + 2:
+        return None
+    (until, shortest, most), board = _dictionary(symbols), Scoreboard(1)
     passes = _Passes(symbols, voting=True)
-    for length in lengths:
-        own = turns[turns % LONGEST == LONGEST - length] // LONGEST
-        passes.marks[1] = ~np.uint64(0)
-        passes.run(length, LONGEST, int(own[-1]), _UNLIMITED, len(own) + 1)
+    for length in range(1, LONGEST + 1):
+        stop, passes.marks[1] = n if length in (1, shortest) else passes.last_win + 1, ~np.uint64(0)
+        passes.run(length, range(LONGEST, stop), until - (length < shortest), _UNLIMITED, most + 1)
     hits, right = words_for(n, 1), passes.votes.view(np.uint8)[::4] & 1
     hits.view(np.uint8)[0, : (n + 7) // 8] = np.packbits(right, bitorder="little")
     board.add(hits)

@@ -10,7 +10,7 @@ from rngtest.results.result import CheckResult
 from rngtest.streams.entropy.assessment import assess, lowest
 
 RESTARTS = 1000
-_FALSE_ALARM_BITS, _SEED_BITS = 20, 256
+_FALSE_ALARM_BITS, SEED_BITS = 20, 256
 _SANITY_LEVEL = 1 - 0.99 ** (1 / (2 * RESTARTS))  # of each row and each column
 
 
@@ -31,7 +31,7 @@ def in_operation(entropy: float, bits: int) -> dict[str, Any]:
         "repetition_count_cutoff": 1 + math.ceil(_FALSE_ALARM_BITS / entropy) if some else None,
         "adaptive_proportion_cutoff": 1 + critical if some else None,
         "adaptive_proportion_window": window,
-        "seed_samples": math.ceil(_SEED_BITS / entropy) if some else None,
+        "seed_samples": math.ceil(SEED_BITS / entropy) if some else None,
     }
 
 

@@ -19,6 +19,9 @@ SHUFFLES, _EXTREME = 10_000, 5
 _LAGS = (1, 2, 8, 16, 32)
 # A statistic so many standard deviations beyond so many shuffles is not waited for.
 _FAR, _ENOUGH = 15, 50
+# Compression is dear, and passes with two of so many on each side. A statistic that would have
+# failed does that less than once in 5,000 times.
+_FEW = 30
 _DECIMALS = np.array([f"{value} ".encode() for value in range(256)], "S4")
 
 
@@ -160,11 +163,12 @@ def _settled(name: str, value: float, seen: list[float], sides: Array) -> CheckR
     far = (
         not fewest and done % _ENOUGH == 0 and abs(value - np.mean(seen)) > _FAR * np.std(seen) > 0
     )
-    if fewest <= _EXTREME < fewest + SHUFFLES - done and not far:
+    inside = fewest > (1 if name == "compression" and done <= _FEW else _EXTREME)
+    if not (inside or far) and fewest + SHUFFLES - done > _EXTREME:
         return None
     reason = (
         f"it is {value:,.8g}, and of {done:,} shuffles {sides[0]:,} are as high and {sides[1]:,} "
         "as low"
     )
-    verdict: Any = "pass" if fewest > _EXTREME else "fail"
+    verdict: Any = "pass" if inside else "fail"
     return CheckResult(f"permutation/{name}", verdict, value, reason=reason)

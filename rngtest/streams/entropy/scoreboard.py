@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_jit, i64, popcount, u64
+from rngtest.compiled import Array, bare_jit, i64, leading_zeros, popcount, trailing_zeros, u64
 from rngtest.streams.entropy.base import Estimate, Symbols, bits_of, boundary, upper_limit
 
 _WINNER, _RIGHT, _RUN, _LONGEST = range(4)
@@ -17,6 +17,7 @@ _WINNER, _RIGHT, _RUN, _LONGEST = range(4)
 def _follow(hits: Array, made: Array, scores: Array, rivals: Array, state: Array) -> None:
     """The leader guesses. Whoever reaches its score, in their order, takes over."""
     winner, right, run, longest = state[0], state[1], state[2], state[3]
+    rows = i64(len(made) > 1)
     for w in range(hits.shape[1]):
         # Only those that could catch up within this word need following bit by bit.
         best, lead, count = scores[winner], hits[winner, w], 0
@@ -29,9 +30,17 @@ def _follow(hits: Array, made: Array, scores: Array, rivals: Array, state: Array
                 rivals[count], count = d, count + 1
             else:
                 scores[d] = score
+        if count == 1 and lead != ~u64(0) and made[winner * rows, w] == ~u64(0):
+            scores[winner], right = best + i64(popcount(lead)), right + i64(popcount(lead))
+            longest, inner = max(longest, run + i64(trailing_zeros(~lead))), 0
+            run = i64(leading_zeros(~lead))
+            while lead:
+                lead, inner = lead & lead >> u64(1), inner + 1
+            longest = max(longest, inner)
+            continue
         for bit in range(64):
             hit = i64(hits[winner, w] >> u64(bit) & u64(1))
-            guessed = i64(made[winner % len(made), w] >> u64(bit) & u64(1))
+            guessed = i64(made[winner * rows, w] >> u64(bit) & u64(1))
             right, run = right + hit, (run + hit) * (hit | (1 - guessed))
             longest = max(longest, run)
             for k in range(count):

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from pydivsufsort import divsufsort
 
-from rngtest.compiled import Array, bare_jit
+from rngtest.compiled import Array, bare_jit, leading_zeros, u64
 from rngtest.streams.entropy.base import Estimate, Symbols, bits_of, upper_limit
 
-_OFTEN = 35
+_OFTEN, _WORD, _PROBED = 35, 64, 1 << 18
 
 
 @bare_jit
@@ -32,6 +32,33 @@ def _common_prefixes(text: Array, order: Array, work: Array) -> int:
     for i in range(n):
         order[i] = work[order[i]]
     return longest
+
+
+@bare_jit
+def _words(bits: Array, words: Array) -> None:
+    word = u64(0)
+    for i in range(len(bits) - 1, -1, -1):
+        words[i] = word = word >> u64(1) | u64(bits[i]) << u64(_WORD - 1)
+
+
+@bare_jit
+def _common_bits(words: Array, shared: Array) -> None:
+    for i in range(1, len(words)):
+        shared[i] = leading_zeros(words[i] ^ words[i - 1]) if words[i] != words[i - 1] else _WORD
+
+
+def _by_words(bits: Array) -> Array | None:
+    """The same lengths for bits, far faster, unless 64 of them occur twice."""
+    if len(bits) > 4 * _PROBED and _by_words(bits[:_PROBED]) is None:
+        return None
+    _words(bits, words := np.empty(len(bits), np.uint64))
+    short = words[:-_WORD:-1].copy()  # filled up with zeros, the shortest first
+    words.sort()
+    _common_bits(words, shared := np.zeros(len(bits), np.int32))
+    for length, word in enumerate(short, 1):
+        place = int(words.searchsorted(word)) + np.count_nonzero(short[: length - 1] == word)
+        shared[place : place + 2] = shared[place : place + 2].clip(0, length)
+    return shared if shared.max() < _WORD else None
 
 
 @bare_jit
@@ -80,10 +107,14 @@ class Repeats:
     @classmethod
     def of(cls, values: Array) -> "Repeats":
         """Of bytes."""
-        order, work = divsufsort(np.array(values)), np.empty(len(values), np.int32)
-        longest = _common_prefixes(values, order, work)
+        shared = _by_words(values) if values.max() < 2 else None
+        if shared is None:
+            shared, work = divsufsort(np.array(values)), np.empty(len(values), np.int32)
+            longest = _common_prefixes(values, shared, work)
+        else:
+            longest, work = int(shared.max()), np.empty(_WORD, np.int32)
         found = cls(np.zeros(longest + 1, np.int32), np.zeros(longest + 1, np.int64))
-        _groups(order, work, found.most, found.pairs)
+        _groups(shared, work, found.most, found.pairs)
         return found
 
     @property

@@ -5,6 +5,7 @@ from typing import Any
 
 from rngtest.results.result import CheckResult, Verdict
 from rngtest.streams.entropy.assessment import Row
+from rngtest.streams.entropy.operation import SEED_BITS
 from rngtest.streams.entropy.samples import STANDARD_SAMPLES, Recording
 
 _CAVEAT = (
@@ -41,13 +42,14 @@ def judge(
 ) -> tuple[Verdict, str, list[str], CheckResult]:
     """Also the reason, the explanation, and the check of the figure itself."""
     entropy, claim, count = summary["min_entropy"], summary["claim"], len(recording.samples)
-    reached = entropy >= claim if claim else entropy > 0
+    reached = entropy >= claim if claim else entropy * count >= SEED_BITS
     reason = (
         f"The min-entropy is assessed at {entropy:.6f} bits for each {recording.bits}-bit sample"
     )
     reason += (
         f", which {'reaches' if reached else 'is below'} the claim of {claim:g}." if claim else "."
     )
+    reason += " The whole recording is worth less than a seed." * (not (claim or reached))
     where = "the samples" if lowest.on == "literal" else "the samples' bits"
     paragraphs = [
         f"The lowest estimate, {lowest.per_sample:.6f}, is {lowest.estimator}'s on {where}. "
