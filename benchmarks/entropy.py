@@ -16,7 +16,7 @@ from timing import RNGTEST, cost, median_cost
 
 import rngtest
 
-MILLION, IID_FILES = 10**6, 5
+MILLION, IID_FILES = 10**6, 3
 
 
 def source(rng):
@@ -85,7 +85,7 @@ def speed(non_iid, iid, path):
     for seed in range(IID_FILES):  # the shuffles that a file needs vary widely
         own += ours(rng.integers(256, size=MILLION), "--iid", f"--seed={seed}", runs=1).cpu_seconds
         peer += cost([iid, path]).cpu_seconds
-    print(f"IID, {IID_FILES} files: {own:.1f} s against {peer:.1f} s, {own / peer:.2f}")
+        print(f"IID, {seed + 1} files: {own:.1f} s against {peer:.1f} s, {own / peer:.2f}")
 
 
 if __name__ == "__main__":

@@ -49,6 +49,14 @@ def _binary_pass(
 
 
 @bare_jit
+def _entry(follows: Array, key: int) -> int:
+    at: int = i64(key * u64(0x9E3779B97F4A7C15) >> u64(36)) & len(follows) - 1
+    while follows[at] and follows[at] >> u64(32) != key:
+        at = at + 1 & len(follows) - 1
+    return at
+
+
+@bare_jit
 def _hashed_pass(
     x: Array, rules: Array, nodes: Array, follows: Array, births: Array, marks: Array, votes: Array
 ) -> int:
@@ -77,15 +85,18 @@ def _hashed_pass(
                 marks[1, i >> 6] |= bit
                 if len(votes) and most >= votes[i] >> 1:
                     votes[i], rules[4] = 2 * most + hit, i
-            if best or (room and i <= until):
+            if best and best & u64(255) == y:
+                nodes[at, 2] += u64(256)
+            elif best or (room and i <= until):
                 key = u64(at + 1) << u64(8) | y
-                to = i64(key * u64(0x9E3779B97F4A7C15) >> u64(36)) & len(follows) - 1
-                while follows[to] and follows[to] >> u64(32) != key:
-                    to = to + 1 & len(follows) - 1
+                to = _entry(follows, key)
                 if follows[to] or room:
                     room -= not follows[to]
                     follows[to] = (follows[to] | key << u64(32)) + u64(1)
                     nodes[at, 2] = max(best, (follows[to] & u64(0xFFFFFFFF)) << u64(8) | y)
+                if best and nodes[at, 2] != best:  # only the node has counted the old leader
+                    key = u64(at + 1) << u64(8) | best & u64(255)
+                    follows[_entry(follows, key)] = key << u64(32) | best >> u64(8)
                 if not best:
                     nodes[at, 0], nodes[at, 1], births[born], born = low, high, i, born + 1
                     if born == len(births):

@@ -19,9 +19,9 @@ SHUFFLES, _EXTREME = 10_000, 5
 _LAGS = (1, 2, 8, 16, 32)
 # A statistic so many standard deviations beyond so many shuffles is not waited for.
 _FAR, _ENOUGH = 15, 50
-# Compression is dear, and passes with two of so many on each side. A statistic that would have
-# failed does that less than once in 5,000 times.
-_FEW = 30
+# Compression is dear, so it passes with fewer on each side, if they come within so many shuffles.
+# A statistic that would have failed does that less than once in 3,000 times.
+_EARLY = {2: 30, 3: 130, 4: 380, 5: 750}
 _DECIMALS = np.array([f"{value} ".encode() for value in range(256)], "S4")
 
 
@@ -163,7 +163,7 @@ def _settled(name: str, value: float, seen: list[float], sides: Array) -> CheckR
     far = (
         not fewest and done % _ENOUGH == 0 and abs(value - np.mean(seen)) > _FAR * np.std(seen) > 0
     )
-    inside = fewest > (1 if name == "compression" and done <= _FEW else _EXTREME)
+    inside = fewest > _EXTREME or (name == "compression" and done <= _EARLY.get(fewest, 0))
     if not (inside or far) and fewest + SHUFFLES - done > _EXTREME:
         return None
     reason = (
