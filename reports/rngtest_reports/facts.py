@@ -38,7 +38,7 @@ def _of_entropy(summary: Document) -> list[tuple[str, str]]:
         )
     )
     health = f"cut-offs: repetition count {repeats}, adaptive proportion {most} of {window}"
-    found = [("Health", health), ("Seed", f"{seed} samples for 256 bits")]
+    found = [("Health", health), ("256 bits", f"take {seed} samples")]
     return [("Samples", format_number(summary.get("samples"))), *found * bool(seed)]
 
 

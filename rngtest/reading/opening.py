@@ -1,6 +1,5 @@
 """From bytes to what they hold. Every command's files come this way."""
 
-import re
 import string
 import zipfile
 from collections.abc import Collection, Iterator
@@ -134,7 +133,7 @@ def _are_samples(head: bytes, encoding: str | None, options: InputOptions) -> bo
     if kinds <= set("01") or (options.range and kinds <= set(string.digits)):
         return len(set(text)) < 2
     if not kinds & set(string.digits):
-        return not re.search(r"(?i)true|false", text) or "\n" not in text.replace(",", "\n")
+        return not (any(map(str.isalpha, kinds)) and set(text) & set(" \n,"))
     if not kinds & set(" \t\r\n,;:"):  # only hex and base64 come unbroken
         coded = (
             string.hexdigits[:16],

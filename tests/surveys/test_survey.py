@@ -56,7 +56,7 @@ def test_the_map_has_the_worst_first_and_commands_that_repeat_it(survey, cli, tm
     assert again["tables"]["samplers"][0]["reason"] == rows[1]["reason"]
     page = (tmp_path / "out" / "report.html").read_text()
     assert page.index("Faults at ordinary parameters<") < page.index("Faults only at extremes<")
-    assert "<svg" in page
+    assert ("<svg" in page, "Not drawn" in page) == (True, False)
 
 
 def test_with_a_baseline_only_what_is_new_fails(survey):

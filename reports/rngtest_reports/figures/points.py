@@ -14,6 +14,8 @@ _GRID = 64
 
 
 def _values(document: Document) -> NDArray[Any] | None:
+    if document["kind"] == "survey":  # whose points are audits
+        return None
     values = column(document, "points", "level") / _LEVELS
     # Coin flips and dice give a few dots, each drawn many times over.
     return values if len(values) >= 100 and document["summary"].get("bits", 32) > 4 else None

@@ -99,6 +99,7 @@ def test_wide_samples_are_reduced_to_the_bits_that_are_named(rng, tmp_path):
     ("source", "options", "message"),
     [
         (b"", {}, "is empty"),
+        (b"no such device\n", {}, "no values|not an integer|no number"),
         (b"\x01", {}, "fewer than 2"),
         (bytes([1, 2, 3, 17]), {"bits": 4}, "sample 4: 17 does not fit into 4 bits"),
         (bytes(range(99)), {"bits": 12}, "1 to 8 bits"),
