@@ -42,7 +42,7 @@ from rngtest.cli.progress import progress_bar
 @click.option(
     "--format",
     metavar="NAME",
-    help="auto, raw, bits, digits, hex, int, float, base64, hexdump, dieharder, npy.",
+    help="auto, raw, bits, digits, hex, int, float, base64, hexdump, binary, dieharder, npy.",
 )
 @click.option("--word-bits", metavar="N", help="8, 16, 32 or 64. Default for raw input: 32.")
 @click.option("--byte-order", metavar="ORDER", help="little (default) or big.")

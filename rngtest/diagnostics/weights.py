@@ -29,8 +29,9 @@ def find_weights(
         raise InputError("give --weights or --log-weights, not both")
     if weights is None and log_weights is None:
         names = [name for name in read.variables if name not in wanted]
-        if {"weight", "minuslogpost"} <= {*names, *read.variables.keys() - {"weight"}}:
-            weights = "weight"
+        counts = [name for name in names if name.lower() == "weight"]
+        if counts and "minuslogpost" in map(str.lower, read.variables):
+            weights = counts[0]
         elif (log_weights := next(filter(_LOG_NAME.fullmatch, names), None)) is None:
             return None, None
     given, option = (

@@ -141,7 +141,7 @@ def _are_samples(head: bytes, encoding: str | None, options: InputOptions) -> bo
             string.ascii_letters + string.digits,
         )
         return not any(set(x) <= kinds and len(kinds) <= len(x) + 3 * (len(x) > 16) for x in coded)
-    return len(kinds & set("!$%&*<>?@^`~")) >= 4
+    return len(kinds & set("!$%&*<>?@^`~")) >= 4 and text.count("\\x") < len(text) / 20
 
 
 def _text(

@@ -10,7 +10,7 @@ from rngtest.notation import parse_integer, parse_range
 
 FORMATS = (
     *("auto", "raw", "bits", "digits", "hex", "int", "float"),
-    *("base64", "hexdump", "dieharder", "npy"),
+    *("base64", "hexdump", "binary", "dieharder", "npy"),
 )
 TEXT_OPTIONS = ("column", "delimiter", "decimal", "thousands")
 

@@ -133,7 +133,8 @@ def _numbers(
         base, what = 16, "hex words"
         bits = 4 * longest if len(lengths) == 1 else container_bits(4 * longest)
     elif format == "binary":
-        base, what, format = 2, "binary numbers without their leading zeros", "int"
+        base, what, format = 2, "binary numbers", "int"
+        what += " without their leading zeros" * (len(lengths) > 1)
         bits = max(len(cell.removeprefix("0b")) for cell in sample)
     elif format == "octal":
         base, bits, what, format = 8, _OCTAL_BITS[longest], "octal words", "int"
@@ -179,6 +180,21 @@ def _find_format(
     unpadded = len(longer) >= 24 and len(set(map(len, longer))) > 2 and max(map(len, longer)) <= 64
     if binary and unpadded and not any(cell[0] == "0" for cell in longer):
         return "binary"
+    if (
+        binary
+        and options.of_samples
+        and not options.range
+        and len(longer) >= 10
+        and max(map(len, longer)) <= 16
+    ):
+        raise ReadingError(
+            f"{table.name} holds numbers like {longer[0]}, with no digit but 0 and 1",
+            [
+                Choice({"format": "binary"}, "if each is a sample in base 2"),
+                Choice({"format": "int"}, "if in base 10"),
+                Choice({"format": "bits"}, "if each digit is a sample"),
+            ],
+        )
     # Nothing shows the base of one endless string of a single digit.
     endless = len(cells) == 1 and len(digits) >= PIECE_CHARACTERS - 1 and len(set(digits)) == 1
     if binary and not endless and "." not in digits and options.range in (None, (0, 1)):

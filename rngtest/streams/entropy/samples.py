@@ -83,11 +83,13 @@ def _values(stream: Stream, most: int) -> Array:
     return np.asarray((values + values.dtype.type(-layout.low)).view(f"i{values.itemsize}"))
 
 
-def _reduced(values: Array, bits: int | list[int] | None, name: str) -> tuple[Array, int, str]:
+def _reduced(
+    values: Array, stored: int, bits: int | list[int] | None, name: str
+) -> tuple[Array, int, str]:
     if isinstance(bits, list):
-        if bits[-1] >= 8 * values.itemsize:
+        if bits[-1] >= stored:
             raise InputError(
-                f"{name} was read as {8 * values.itemsize}-bit values, so it has no bit "
+                f"{name} was read as {stored}-bit values, so it has no bit "
                 f"{bits[-1]}. For wider binary samples, pass their --dtype, such as uint16."
             )
         samples = np.zeros(len(values), np.uint8)
@@ -96,10 +98,12 @@ def _reduced(values: Array, bits: int | list[int] | None, name: str) -> tuple[Ar
         return samples, len(bits), f"bits {_named(bits)} of each"
     low, high = int(values.min()), int(values.max())
     needed = max(max(high, -low - 1).bit_length() + (low < 0), 1)
-    if needed > (width := bits or min(needed, WIDEST)):
+    if needed > (width := bits or (WIDEST if low < 0 else min(needed, WIDEST))):
         outside = (values >= 1 << (width - (low < 0))) | (values < -(1 << (width - 1)))
         i = outside.argmax()
         where = f"{name}, sample {i + 1:,}: {values[i]} does not fit into {width} bits"
+        if low == high:
+            raise InputError(f"{where}, and all samples are the same: the source is stuck")
         if needed <= WIDEST:
             raise InputError(
                 f"{where}. Pass --bits {needed}, or --bits 0-{width - 1} for the lowest."
@@ -112,11 +116,22 @@ def _reduced(values: Array, bits: int | list[int] | None, name: str) -> tuple[Ar
     return samples, width, f"{width}-bit samples" + " (inferred)" * (not bits)
 
 
-def _look_like_words(values: Array) -> bool:
-    """Whether the bytes at even and at odd places vary, and have laws that are far apart."""
-    even, odd = (np.bincount(values[i:_PROBED:2], minlength=256) for i in (0, 1))
+def _doubt_about_bytes(values: Array) -> str | None:
+    """Whether they look like anything but one sample each."""
+    head, ends = values[:_PROBED], np.flatnonzero(values == ord("\n"))
+    spaced = len(ends) > len(values) / 4 > 25 and {*np.diff(ends[:_PROBED]).tolist()} in ({2}, {3})
+    last_alone = ends.tolist() == [len(values) - 1] and len(values) > 10_000
+    if (spaced and len(np.unique(head)) > 3) or last_alone:
+        where = "The last byte is a line end" if last_alone else "A line end follows each byte"
+        return f"{where}. If that is no sample, these figures are wrong: remove it."
+    even, odd = (np.bincount(head[i::2], minlength=256) for i in (0, 1))
     varied = max(np.count_nonzero(even), np.count_nonzero(odd)) > 8
-    return bool(varied and even.sum() > 2000 and np.abs(even - odd).sum() > even.sum())
+    if varied and even.sum() > 2000 and np.abs(even - odd).sum() > even.sum():
+        return (
+            "The bytes at even and at odd places differ widely. If each sample has two bytes, "
+            "these figures are wrong: pass --dtype uint16, or the type that it has."
+        )
+    return None
 
 
 def record(
@@ -129,11 +144,19 @@ def record(
 ) -> Recording:
     """All of what is known to end, and of standard input. Of anything else, a million samples."""
     name = subject_name(source)
+    if np.ma.is_masked(source):
+        raise InputError("the samples have masked values. Leave those out.")
+    source = np.asarray(source) if isinstance(source, memoryview) else source
     whole = n is None and (is_finite(source) or (isinstance(source, str) and source == "-"))
     most = n or (MAX_SAMPLES + 1 if whole else STANDARD_SAMPLES)
-    with open_source(source, replace(options, of_samples=True), seed, patience) as opened:
-        stream = opened.stream
-        values = _values(stream, most)
+    try:
+        with open_source(source, replace(options, of_samples=True), seed, patience) as opened:
+            stream = opened.stream
+            values = _values(stream, most)
+    except InputError as error:
+        if options.format != "auto" or not re.search(r", line 1\b|shortened print", str(error)):
+            raise
+        raise InputError(f"{error}. If each byte is a sample, pass --format raw.") from None
     stop = stream.stopped.stop if stream.stopped else "size limit"
     if stop == "interrupt":
         raise KeyboardInterrupt
@@ -144,13 +167,10 @@ def record(
     if len(values) < LEAST_SAMPLES:
         cause = f": {stream.stopped}" * (stop != "end of input")
         raise InputError(f"{name} has fewer than {LEAST_SAMPLES} samples{cause}")
-    samples, width, told = _reduced(values, bits, name)
-    remarks = []
-    if stream.layout.of_bytes and values.itemsize == 1 and _look_like_words(values):
-        remarks.append(
-            "The bytes at even and at odd places differ widely. If each sample has two bytes, "
-            "these figures are wrong: pass --dtype uint16, or the type that it has."
-        )
+    samples, width, told = _reduced(values, stream.layout.bits, bits, name)
+    guessed = stream.layout.of_bytes and options == InputOptions()
+    doubt = _doubt_about_bytes(values) if guessed else None
+    remarks = [f"{doubt} If each byte is a sample, pass --format raw."] if doubt else []
     shortfall = None
     if stop not in ("size limit", "end of input") or len(values) < (n or 0):
         shortfall = f"After {len(values):,} samples, {stream.stopped}."

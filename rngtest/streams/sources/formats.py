@@ -129,6 +129,8 @@ def _typed(
     # Python's own integers have no size, and NumPy's default one says nothing.
     binary = format is not None or dtype.name not in ("int64", "uint64")
     whole = options.range or options.format in ("int", "bits")
+    if options.of_samples and dtype.kind == "f":
+        whole = whole or all((part == np.floor(part)).all() for part in parts)
     if options.format == "float" or (dtype.kind == "f" and not whole):
         return float_stream(batches, options, name, format or "float", reading, binary=True)
     claimed = 1 if dtype.kind == "b" or options.format == "bits" else bits

@@ -81,6 +81,22 @@ def test_files_of_every_kind(rng, tmp_path):
     assert estimates_of(x.view(np.int8)) == estimates_of(x)
 
 
+def test_digits_that_could_be_bits_or_numbers_are_asked_about(rng):
+    x = rng.integers(256, size=3000)
+    text = "".join(f"{value:08b}\n" for value in x).encode()
+    with pytest.raises(InputError, match="--format binary"):
+        estimate_entropy(text)
+    assert estimates_of(text, format="binary") == estimates_of(x) == estimates_of(1.0 * x)
+    with pytest.raises(InputError):
+        estimate_entropy("".join("HT"[value & 1] + "\n" for value in x).encode())
+
+
+def test_a_final_line_end_is_no_sample(rng):
+    data = rng.integers(2, size=MILLION, dtype=np.uint8).tobytes() + b"\n"
+    result = estimate_entropy(data, claim=0.7)
+    assert (result.verdict, "line end" in result.reason) == ("inconclusive", True)
+
+
 def test_wide_samples_are_reduced_to_the_bits_that_are_named(rng, tmp_path):
     wave_form = 2048 + 1500 * np.sin(np.arange(5000) / 900) + rng.normal(0, 6, 5000)
     x = wave_form.astype(np.int16) << 2
@@ -99,7 +115,7 @@ def test_wide_samples_are_reduced_to_the_bits_that_are_named(rng, tmp_path):
     ("source", "options", "message"),
     [
         (b"", {}, "is empty"),
-        (b"no such device\n", {}, "no values|not an integer|no number"),
+        (b"no such device\n", {}, "text without numbers"),
         (b"\x01", {}, "fewer than 2"),
         (bytes([1, 2, 3, 17]), {"bits": 4}, "sample 4: 17 does not fit into 4 bits"),
         (bytes(range(99)), {"bits": 12}, "1 to 8 bits"),
