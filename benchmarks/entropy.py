@@ -16,7 +16,7 @@ from timing import RNGTEST, cost, median_cost
 
 import rngtest
 
-MILLION, IID_FILES = 10**6, 3
+MILLION, IID_FILES = 10**6, 2
 
 
 def source(rng):

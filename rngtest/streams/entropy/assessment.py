@@ -46,7 +46,7 @@ def assess(
     """
     views = [("literal", Symbols.of(samples), 1)]
     if bits and views[0][1].kinds > 2:
-        string = np.unpackbits(samples[:, None] << (8 - bits), axis=1, count=bits).ravel()
+        string = np.unpackbits(samples[:, None], axis=1)[:, 8 - bits :].ravel()
         views.append(("bitstring", Symbols(string, np.arange(2), "bit"), bits))
     rows = []
     for on, symbols, width in views:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_jit
+from rngtest.compiled import Array, bare_jit, i64
 from rngtest.streams.entropy.base import (
     Estimate,
     Symbols,
@@ -31,9 +31,9 @@ def most_common_value(symbols: Symbols) -> Estimate:
 def _waits(bits: Array, counts: Array) -> None:
     i = short = every = 0
     while i + 2 < len(bits):
-        equal = np.int64(bits[i] == bits[i + 1])
+        equal = i64(bits[i] == bits[i + 1])
         short, every, i = short + equal, every + 1, i + 3 - equal
-    last = np.int64(i + 1 < len(bits) and bits[i] == bits[i + 1])
+    last = i64(i + 1 < len(bits) and bits[i] == bits[i + 1])
     counts[0], counts[1] = short + last, every + last
 
 
@@ -113,7 +113,7 @@ def compression(bits: Symbols) -> Estimate | None:
         return float(value[0])
 
     def too_far(p: float) -> bool:
-        return expected(p) + others * expected((1 - p) / others) > lowest
+        return bool(expected(p) + others * expected((1 - p) / others) > lowest)
 
     chance = boundary(too_far, 1 / (others + 1)) if lowest > 0 else 1
     saw = (
