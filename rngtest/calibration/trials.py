@@ -122,7 +122,8 @@ def _verdicts(batch: Batch, run: Callable[[int, float], Result]) -> Alarms:
         results = [run(key, alpha) for alpha in VERDICT_LEVELS]
         if any(result.summary.get("stopped") == "interrupt" for result in results):
             raise KeyboardInterrupt
-        if all(result.verdict != "inconclusive" for result in results):
+        # A kernel's tests have all run even where its bound is too loose for a pass.
+        if batch.trial is kernel_audit or all(x.verdict != "inconclusive" for x in results):
             yield VERDICT, [result.verdict == "fail" for result in results]
         if batch.trial is sampler_audit:  # elsewhere the last of several rounds is no fair sample
             for check in results[0].checks:

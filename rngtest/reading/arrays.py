@@ -39,7 +39,7 @@ def as_numpy(value: Any) -> Any:
             ) from None
     if is_jax_array(value) and not is_key(value):
         value = np.asarray(value)
-    if isinstance(value, np.ndarray | np.generic) and value.dtype.name == "bfloat16":
+    if issubclass(type(value), np.ndarray | np.generic) and value.dtype.name == "bfloat16":
         return np.asarray(value).astype(np.float32).view(_BFLOAT16)
     if type(value) in (list, tuple) and _may_hold_foreign(value):
         return type(value)(map(as_numpy, value))

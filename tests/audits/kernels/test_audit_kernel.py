@@ -50,7 +50,7 @@ def test_each_kind_of_fault():
     assert "two-sample" in failed(autoregression(0.5, spread=1.2), normal)
     assert "two-sample" in failed(lambda rng, x: rng.standard_t(3) / 3**0.5, normal)
     assert "support" in failed(lambda rng, x: x if rng.random() < 0.999 else math.nan, normal)
-    assert failed(autoregression(0.9999, shift=3), normal) == {"drift"}
+    assert failed(autoregression(0.9999, shift=3), normal, steps=150) == {"drift"}
 
 
 def test_a_small_fault_shows_in_a_pooled_ensemble():

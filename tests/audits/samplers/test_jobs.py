@@ -179,7 +179,7 @@ def test_strings_in_a_file(cli, rng):
         (strings, strings, "string.alphabet"),
         (lambda r, n: r.poisson(3, n), Density(lambda k: np.exp(-k), (0, np.inf)), "discrete=True"),
         (lambda r, n: r.integers(300, size=n), np.linspace(0.1, 0.9, 300), "weights or logits"),
-        (lambda r, n: r.normal(size=(n, 2)), Density(lambda x: np.exp(-(x * x).sum(-1))), "vector"),
+        (lambda r, n: r.normal(size=(n, 2)), Density(lambda x: np.exp(-np.sum(x * x))), "dim=2"),
         ({0.5: 10, 1.5: 30}, "norm", "must be discrete"),
         ({0: 0.5, 1: 0.5}, [0.5, 0.5], "whole counts"),
     ],

@@ -57,6 +57,10 @@ def without_the_rarest(rng, size):
 
 CONTROLS = {
     "support": (sometimes(1e-5, lambda x: np.nan), NORMAL),
+    "density": (
+        lambda r, n: r.normal(0, 1.03, (n, 2)),
+        rngtest.Density(lambda x: -(x * x).sum(axis=1) / 2, log=True, dim=2),
+    ),
     "mean": (lambda r, n: r.normal(0.01, 1, n), NORMAL),
     "variance": (lambda r, n: r.normal(0, 1.007, n), NORMAL),
     "skewness": (lambda r, n: (r.gamma(3000, size=n) - 3000) / 3000**0.5, NORMAL),
