@@ -7,12 +7,13 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from rngtest.compiled import Array
 from rngtest.diagnostics.evidence import Evidence, log10_f_tail
 from rngtest.diagnostics.long_run import Estimate
 from rngtest.diagnostics.mixing import split
+from rngtest.diagnostics.ranks import blom_scores, mean_ranks
 from rngtest.diagnostics.variable import RHAT_BAD, RHAT_GOOD, Variable, is_constant, standardised
 from rngtest.errors import InputError
 from rngtest.notation import parse_integer
@@ -34,8 +35,7 @@ def superchain_rows(given: Any, chains: int) -> Array:
 
 
 def _scores(x: Array) -> Array:
-    ranks = stats.rankdata(x).reshape(x.shape)
-    return np.asarray(special.ndtri((ranks - 3 / 8) / (x.size + 1 / 4)))
+    return blom_scores(mean_ranks(x), x.size)
 
 
 def _time(x: Array) -> float:

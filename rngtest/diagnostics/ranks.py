@@ -1,4 +1,4 @@
-"""Normal scores of the draws and of their distances from the median, from a single sort."""
+"""Ranks of draws, and their normal scores."""
 
 from functools import lru_cache
 
@@ -10,10 +10,32 @@ from rngtest.compiled import Array, jit
 _DISCRETE_SHARE = 0.01
 
 
+def mean_ranks(x: Array) -> Array:
+    """From 1, among all of `x`. SciPy's `rankdata` does the same, but is slow to import."""
+    _, places, counts = np.unique(x, return_inverse=True, return_counts=True)
+    return np.asarray((counts.cumsum() - (counts - 1) / 2)[places].reshape(x.shape))
+
+
+def centred_ranks(chains: Array) -> Array:
+    """Within each chain."""
+    return np.array([mean_ranks(chain) - (len(chain) + 1) / 2 for chain in chains])
+
+
+def rank_autocorrelation(chains: Array) -> float:
+    """At lag 1."""
+    z = centred_ranks(chains)
+    return float((z[:, 1:] * z[:, :-1]).sum() / ((z * z).sum() or 1))
+
+
+def blom_scores(ranks: Array, count: int) -> Array:
+    """The normal scores of ranks among `count` values."""
+    return np.asarray(special.ndtri((ranks - 3 / 8) / (count + 1 / 4)))
+
+
 @lru_cache(maxsize=1)
 def _score_table(count: int) -> Array:
-    """Blom's score of each whole and half rank, since tied values share their mean rank."""
-    return np.asarray(special.ndtri((np.arange(2, 2 * count + 1) / 2 - 3 / 8) / (count + 1 / 4)))
+    """For each whole and half rank, since tied values share their mean rank."""
+    return blom_scores(np.arange(2, 2 * count + 1) / 2, count)
 
 
 @jit
@@ -47,7 +69,7 @@ def _fold(ordered: Array, order: Array, centre: float) -> tuple[Array, Array]:
 def normal_scores(
     halves: Array, order: Array, ordered: Array, median: float
 ) -> tuple[Array, Array]:
-    """The bulk and the folded scores of `halves`, whose flat sort is `order` and `ordered`."""
+    """The bulk and the folded scores of `halves`, from its one sort, `order` and `ordered`."""
     table = _score_table(halves.size)
     # On a lattice, rounding must not decide whether two large groups are equally far out.
     discrete = np.count_nonzero(np.diff(ordered)) < _DISCRETE_SHARE * halves.size

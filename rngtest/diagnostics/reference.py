@@ -8,12 +8,13 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from rngtest.compiled import Array
 from rngtest.diagnostics.evidence import Evidence, is_drift, log10_f_tail, mean_error
 from rngtest.diagnostics.long_run import headline
 from rngtest.diagnostics.mixing import LEAST_DRAWS
+from rngtest.diagnostics.ranks import mean_ranks
 from rngtest.diagnostics.variable import is_constant, standardised
 from rngtest.errors import excerpt
 from rngtest.results.result import CheckResult
@@ -70,7 +71,7 @@ def _scores(ours: Array, theirs: Array) -> tuple[Array, Array]:
     if len(distinct) < len(both) / 100:  # a grid, which the two may have printed differently
         apart = np.diff(distinct) > np.minimum(2e-5 * np.abs(distinct[1:]), 1e-3 * np.ptp(both))
         place = np.append(0, apart.cumsum())[place]
-    z = special.ndtri(stats.rankdata(place) / (len(both) + 1))
+    z = special.ndtri(mean_ranks(place) / (len(both) + 1))
     return z[: ours.size].reshape(ours.shape), z[ours.size :].reshape(theirs.shape)
 
 

@@ -160,7 +160,8 @@ def with_reference(
             errors.append(error)
             continue
         # The log density's constant is each program's own.
-        usable = [name for name in read.variables if name not in {*read.aside, *_LOG_DENSITIES}]
+        unusable = {*read.aside, *_LOG_DENSITIES}
+        usable = [name for name in read.variables if name not in unusable]
         names = matched(ours.read.variables, usable)
         names = {name: names[name] for name in ours.variables if name in names}
         best = (names, read) if len(names) > len(best[0]) else best

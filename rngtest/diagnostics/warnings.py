@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from rngtest.compiled import Array
 from rngtest.diagnostics.autocovariance import autocovariance
 from rngtest.diagnostics.mixing import LEAST_DRAWS, split
+from rngtest.diagnostics.ranks import centred_ranks
 from rngtest.errors import excerpt
 from rngtest.results.result import CheckResult
 
@@ -103,7 +103,7 @@ def _woven(variables: Mapping[str, Array]) -> str | None:
     """Walkers that take turns in one array are alike at one lag, and hardly at those before it."""
     for name in list(variables)[:_MOST_TRIED]:
         x = variables[name][:_MOST_TRIED, -(1 << 15) :]
-        z = stats.rankdata(x, axis=1) - (x.shape[1] + 1) / 2
+        z = centred_ranks(x)
         if not z.any():
             continue
         rho = autocovariance(z)[: x.shape[1] // 8] / (z * z).mean()

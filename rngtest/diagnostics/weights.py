@@ -8,9 +8,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from rngtest.compiled import Array
+from rngtest.diagnostics.ranks import rank_autocorrelation
 from rngtest.errors import InputError, excerpt, nearest
 from rngtest.reading.arrays import as_array
 from rngtest.reading.mcmc.draws import Draws
@@ -88,19 +89,14 @@ def pareto_k(weights: Array) -> float | None:
     return float((count * shape + 5) / (count + 10))
 
 
-def _lag_one(x: Array) -> float:
-    z = stats.rankdata(x, axis=1) - (x.shape[1] + 1) / 2
-    return float((z[:, 1:] * z[:, :-1]).sum() / ((z * z).sum() or 1))
-
-
 def is_sorted_run(logs: Array, variables: Mapping[str, Array]) -> bool:
     """Nested sampling lists its draws by their likelihood, so that their order is no time."""
-    if logs.shape[1] < 100 or _lag_one(logs) < 0.98:
+    if logs.shape[1] < 100 or rank_autocorrelation(logs) < 0.98:
         return False
     some = list(variables.values())[:50] + list(variables.values())[50:][-50:]
     steps = (np.sign(np.diff(x)) for x in some)
     ordered = any(abs(signs.sum()) == np.abs(signs).sum() > signs.size / 2 for signs in steps)
-    return ordered or all(_lag_one(x) < 0.8 for x in some)
+    return ordered or all(rank_autocorrelation(x) < 0.8 for x in some)
 
 
 def still_rising(logs: Array) -> bool:

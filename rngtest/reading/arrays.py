@@ -15,14 +15,19 @@ _BFLOAT16 = np.dtype(np.float32, metadata={"precision": "bfloat16"})
 _COARSEST_FIRST = ("bfloat16", "float16", "float32", "float64")
 
 
+def is_a(value: object, module: str, name: str) -> bool:
+    """Whether it is of that class, which it cannot be unless the module is imported."""
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
 def is_tensor(value: object) -> bool:
     """Whether it is PyTorch's."""
-    return isinstance(value, getattr(sys.modules.get("torch"), "Tensor", ()))
+    return is_a(value, "torch", "Tensor")
 
 
 def is_jax_array(value: object) -> bool:
     """Whether it is JAX's."""
-    return isinstance(value, getattr(sys.modules.get("jax"), "Array", ()))
+    return is_a(value, "jax", "Array")
 
 
 def as_numpy(value: Any) -> Any:

@@ -14,7 +14,7 @@ from rngtest.audits.kernels.models import BayesianModel
 from rngtest.audits.kernels.starts import Rng, starts_of
 from rngtest.audits.kernels.states import leaves
 from rngtest.errors import InputError, excerpt
-from rngtest.reading.arrays import as_array, is_tensor, mapped
+from rngtest.reading.arrays import as_array, is_a, is_tensor, mapped
 from rngtest.running.importing import load_object
 from rngtest.running.randomness import jax_key, on_numpy, parameters, takes
 
@@ -37,7 +37,7 @@ def find_problem(fit: Any, model: Any) -> Problem:
         if not callable(fit) or not takes(fit, None, None):
             raise InputError(f"a fit is a function fit(rng, data), not {excerpt(fit)}")
         return _plain(fit, model)
-    mcmc = isinstance(fit, getattr(sys.modules.get("numpyro.infer"), "MCMC", ()))
+    mcmc = is_a(fit, "numpyro.infer", "MCMC")
     if model is None:
         fit, model = (fit, getattr(fit.sampler, "model", None)) if mcmc else (None, fit)
     if "numpyro" not in sys.modules or not callable(model) or not takes(model):

@@ -146,7 +146,8 @@ def bias_bound(tally: Tally, steps: int, alpha: float, goal: float) -> Bound:
         up, down = ((margin + sign * mean) / changes.units for sign in (1, -1))
         return np.where(counted, _in_deviations(up, down, forgets), 0)
 
-    found = bounds(changes.mean, changes.margin(alpha))
+    margin = changes.margin(alpha)
+    found = bounds(changes.mean, margin)
     side, worst = np.unravel_index(found.argmax(), found.shape)
     value = float(found.max()) if counted.any() else math.inf
 
@@ -156,7 +157,7 @@ def bias_bound(tally: Tally, steps: int, alpha: float, goal: float) -> Bound:
 
     factors = 2 ** np.arange(1, 40, 0.5) if value >= goal and forgets.min() > 0 else ()
     needed = next((float(times) for times in factors if expected(times) < goal), math.inf)
-    sure = (np.abs(changes.mean) - changes.margin(alpha)).clip(0) / changes.units / [[1], [2]]
+    sure = (np.abs(changes.mean) - margin).clip(0) / changes.units / [[1], [2]]
     least = float(np.where(counted & (overall > 0), sure / overall, 0).max())
     share = float(forgets[side, worst])
     return Bound(value, int(worst), share, needed, least, kept, share < overall[side, worst] / 4)

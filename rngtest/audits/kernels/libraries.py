@@ -12,7 +12,7 @@ import numpy as np
 from rngtest.audits.kernels.starts import Rng, Starts
 from rngtest.audits.targets.distributions import is_distribution, method_of
 from rngtest.errors import InputError
-from rngtest.reading.arrays import as_array, mapped
+from rngtest.reading.arrays import as_array, is_a, mapped
 from rngtest.running.randomness import jax_key, parameters, takes_key
 
 
@@ -27,15 +27,11 @@ class Adapted:
     draws: int = 1
 
 
-def _is_a(value: object, module: str, name: str) -> bool:
-    return isinstance(value, getattr(sys.modules.get(module), name, ()))
-
-
 def adapted(kernel: Any, starts: Starts, target: Any, *, batched: bool) -> Adapted | None:
     """None for a plain function, and for one of a key that JAX cannot trace."""
-    if _is_a(kernel, "emcee", "EnsembleSampler") or _is_a(kernel, "emcee.moves", "Move"):
+    if is_a(kernel, "emcee", "EnsembleSampler") or is_a(kernel, "emcee.moves", "Move"):
         return _emcee(kernel, starts, target)
-    if _is_a(kernel, "numpyro.infer.mcmc", "MCMCKernel"):
+    if is_a(kernel, "numpyro.infer.mcmc", "MCMCKernel"):
         return _numpyro(kernel, starts)
     if hasattr(kernel, "init") and hasattr(kernel, "step") and "jax" in sys.modules:
         keyed = parameters(kernel.init).keys() & {"rng_key", "key"}
@@ -177,7 +173,7 @@ def batch_step(step: Any) -> Callable[..., Any]:
 
     def call(rng: Rng, states: Any, *data: Any) -> Any:
         nonlocal split
-        jax, key = _jax(), jax_key(rng)
+        key, jax = jax_key(rng), sys.modules["jax"]
         if not split:
             try:
                 return jax.block_until_ready(step(key, states, *data))

@@ -50,8 +50,8 @@ class BayesianModel:
 class Subject:
     """For a Bayesian model the state is (theta, data), and `refresh` draws the data anew.
 
-    If `batched`, `draw_exact` takes a size too. A library's states are seen through `view`. They
-    are `stacked` if the user wrote for one at a time, and each takes `pooled_rows` from a `pool`.
+    If `batched`, `draw_exact` takes a size too. A library's states are seen through `view`, and
+    the user's `functions` then get one at a time. Each takes `pooled_rows` from a `pool`.
     """
 
     step: Callable[[Rng, Any], Any]
@@ -64,7 +64,6 @@ class Subject:
     outside: Outside | None = None
     pool: Pool | None = None
     view: Callable[[Any], Any] | None = None
-    stacked: bool = False
     pooled_rows: int = 1
 
 
@@ -112,7 +111,6 @@ def find_kernel(
             draw_exact=ready.draw,
             batched=ready.batched,
             view=ready.view,
-            stacked=True,
             pooled_rows=ready.draws,
         )
     if not callable(step):

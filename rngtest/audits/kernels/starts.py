@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from rngtest.audits.samplers.partition import quantile_function
 from rngtest.audits.targets.densities import Density, from_density
@@ -17,6 +16,7 @@ from rngtest.audits.targets.resolve import finite_law, resolve
 from rngtest.audits.targets.scipy_laws import is_scalar_law
 from rngtest.chains.chain import MarkovChain
 from rngtest.compiled import Array
+from rngtest.diagnostics.ranks import rank_autocorrelation
 from rngtest.errors import InputError, excerpt
 from rngtest.reading.arrays import as_numpy, columns, is_batch, is_tensor, mapped, stacked
 from rngtest.running.randomness import SIZE_NAMES, foreign_sampler, on_numpy, parameters, takes
@@ -68,8 +68,7 @@ def _unpacked(rows: Array) -> Any:
 def _refuse_dependence(name: str, column: Array) -> None:
     if column.dtype.kind not in "biuf" or not np.isfinite(column).all():
         raise InputError(f"the reference sample's {name} must be finite numbers")
-    z = stats.rankdata(column) - (len(column) + 1) / 2
-    if (rho := float(z[1:] @ z[:-1] / (z @ z or 1))) > 0.05 + 5 / len(z) ** 0.5:
+    if (rho := rank_autocorrelation(column[None])) > 0.05 + 5 / len(column) ** 0.5:
         raise InputError(
             f"the reference draws must be independent, but {name} has an autocorrelation of "
             f"{rho:.2f}. Thin a chain's draws, and shuffle sorted ones."
@@ -170,15 +169,14 @@ def _of_function(function: Any) -> Starts:
     if sampler and (not takes(function, None) or (single is function and sampler is not function)):
         return _from_many(sampler)
 
-    def one(rng: Rng) -> Any:
-        return function() if bare else single(rng)
+    bare = takes(function) and not takes(function, None)
+    one: Callable[[Rng], Any] = (lambda _: function()) if bare else single
 
     def many(rng: Rng, size: int) -> Any:
         draws = [one(rng) for _ in range(size)]
         return sys.modules["torch"].stack(draws) if is_tensor(draws[0]) else stacked(draws, "it")
 
-    bare = takes(function) and not takes(function, None)
-    return Starts(one if bare else single, sampler or many)
+    return Starts(one, sampler or many)
 
 
 def starts_of(target: Any, seed: int) -> Starts:

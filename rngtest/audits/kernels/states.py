@@ -86,7 +86,7 @@ class Reader:
         if subject.log_likelihood:
             self._functions["the log-likelihood"] = subject.log_likelihood
         for name, function in self._functions.items() if rows else ():
-            if subject.stacked or not _takes_batches(function, self._arguments(example), rows or 0):
+            if subject.view or not _takes_batches(function, self._arguments(example), rows or 0):
                 self._functions[name] = _by_rows(function, rows or 0)
         own, rest = self._split(example)
         self.layout = [(name, part.shape[bool(rows) :]) for name, part in own + rest]

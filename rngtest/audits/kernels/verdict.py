@@ -97,7 +97,7 @@ def _failure(attempt: Attempt, experiment: Experiment, subject: Subject, alpha: 
         paragraphs[0] = f"{_NOT_INVARIANT} {_HINTS[fault][rejects]}"
         if fault == "wide" and not rejects and not experiment.tolerance:
             paragraphs[0] += " If it has no accept step by design, give a --bias-tolerance."
-    if subject.batched and not subject.stacked:
+    if subject.batched and not subject.view:
         paragraphs.append("In a batch, each row must get random numbers of its own.")
     if subject.pool:
         paragraphs.append("That holds if the reference draws are exact and independent.")

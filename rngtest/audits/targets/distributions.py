@@ -26,7 +26,7 @@ from rngtest.audits.targets.spaces import Box, Lattice, Matrices, Several, Simpl
 from rngtest.audits.targets.vectors import spread_out
 from rngtest.compiled import Array
 from rngtest.errors import InputError, describe
-from rngtest.reading.arrays import as_array
+from rngtest.reading.arrays import as_array, is_a
 from rngtest.running.randomness import Keyed
 
 _MARGINALS, _MOST_WITH_MARGINALS = 8, 64
@@ -42,9 +42,7 @@ _BOXES = ("Real", "Positive", "Nonnegative", "GreaterThan", "GreaterThanEq", "Le
 
 
 def _is_of(value: object, library: str) -> bool:
-    return isinstance(
-        value, getattr(sys.modules.get(f"{library}.distributions"), "Distribution", ())
-    )
+    return is_a(value, f"{library}.distributions", "Distribution")
 
 
 def is_distribution(value: object) -> bool:

@@ -30,7 +30,7 @@ from rngtest.streams.batteries.tables import BATTERIES, MEMORY
 from rngtest.streams.generators.names import choose_seed
 from rngtest.streams.generators.structures import Opaque
 from rngtest.streams.sources.splitting import choose_split
-from rngtest.streams.sources.subjects import Command, open_source, subject_name
+from rngtest.streams.sources.subjects import open_source, source_or_command, subject_name
 
 Progress = Callable[[int, int | None], None] | None
 
@@ -137,9 +137,7 @@ def run_battery(
     'fail'
     """
     arguments = dict(locals())
-    if (source is None) == (exec is None):
-        raise InputError("give either a source or a command with --exec")
-    subject = source if exec is None else Command(str(exec))
+    subject = source_or_command(source, exec)
     table = BATTERIES[parse_battery(battery)]
     least = 0 if min_bytes is None else parse_size(min_bytes, "--min-bytes")
     size = table.size and max(table.size, least)

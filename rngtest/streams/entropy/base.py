@@ -20,12 +20,12 @@ class Symbols:
     unit: str
 
     @classmethod
-    def of(cls, samples: Array, unit: str = "sample") -> "Symbols":
+    def of(cls, samples: Array) -> "Symbols":
         """From bytes."""
         seen = counted(samples) > 0
         places = (seen.cumsum() - 1).astype(np.uint8)
         names = np.flatnonzero(seen)
-        return cls(samples if names[-1] < len(names) else places[samples], names, unit)
+        return cls(samples if names[-1] < len(names) else places[samples], names, "sample")
 
     @property
     def kinds(self) -> int:
@@ -63,7 +63,7 @@ def bits_of(chance: float) -> float:
 
 
 def boundary(holds: Callable[[float], bool], low: float) -> float:
-    """The probability, from `low` up, beyond which a condition no longer holds."""
+    """The probability, from `low` up, up to which a condition holds."""
     high = 1.0 if holds(low) else low
     while high - low > 1e-13:
         middle = (low + high) / 2

@@ -19,7 +19,7 @@ from rngtest.streams.entropy.samples import LEAST_SAMPLES, MAX_SAMPLES, WIDEST, 
 from rngtest.streams.entropy.tables import picture_tables
 from rngtest.streams.entropy.verdict import judge
 from rngtest.streams.generators.names import choose_seed
-from rngtest.streams.sources.subjects import Command, subject_name
+from rngtest.streams.sources.subjects import source_or_command, subject_name
 
 _LEAST_FOR_IID, _ESTIMATES = 1000, 17
 
@@ -91,23 +91,21 @@ def estimate_entropy(
     matrix = None if restarts is True or restarts is False else restarts
     if source is None and exec is None and matrix is not None:
         source, matrix, restarts = matrix, None, True
-    if (source is None) == (exec is None):
-        raise InputError("give either a source or a command with --exec")
-    subject, start = source if exec is None else Command(str(exec)), choose_seed(seed, source)
+    subject, start = source_or_command(source, exec), choose_seed(seed, source)
     claimed = None if claim is None else parse_real(claim, "--claim", 1e-12, WIDEST)
     most = None if n is None else parse_integer(n, "n", LEAST_SAMPLES, MAX_SAMPLES)
-    keys = (
-        "format",
-        "dtype",
-        "word_bits",
-        "byte_order",
-        "range",
-        "column",
-        "delimiter",
-        "decimal",
-        "thousands",
+    options = input_options(
+        format=format,
+        dtype=dtype,
+        word_bits=word_bits,
+        byte_order=byte_order,
+        range=range,
+        column=column,
+        delimiter=delimiter,
+        decimal=decimal,
+        thousands=thousands,
     )
-    options, kept = input_options(**{key: arguments[key] for key in keys}), parse_bits(bits)
+    kept = parse_bits(bits)
     stall = parse_seconds(stall_time, "--stall-time")
     recording = record(subject, options, kept, most, start, Patience(stall))
     samples, width, again = recording.samples, recording.bits, None
@@ -130,7 +128,8 @@ def estimate_entropy(
         iid=independent,
         tick=lambda: progress(next(done), _ESTIMATES) if progress else None,
     )
-    entropy = lowest(rows).per_sample
+    least = lowest(rows)
+    entropy = least.per_sample
     summary: dict[str, Any] = {"initial_entropy": entropy}
     if again:
         initial = min(entropy, claimed or entropy)
@@ -140,7 +139,7 @@ def estimate_entropy(
         summary |= {f"{what}_entropy": value for what, value in found.items()}
     summary = {
         "min_entropy": entropy,
-        "estimator": lowest(rows).estimator,
+        "estimator": least.estimator,
         **summary,
         "samples": len(samples),
         "bits": width,
@@ -150,7 +149,7 @@ def estimate_entropy(
         "iid": independent if iid else None,
         **in_operation(entropy, width),
     }
-    verdict, reason, explanation, own = judge(recording, lowest(rows), checks, summary)
+    verdict, reason, explanation, own = judge(recording, least, checks, summary)
     seeded = recording.seeded or bool(iid)
     arguments["seed"] = start if seeded else None
     arguments["bits"] = (

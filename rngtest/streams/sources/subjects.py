@@ -45,6 +45,13 @@ class Opened:
     structure: Callable[[], Structure] = Opaque
 
 
+def source_or_command(source: object, line: str | None) -> object:
+    """The one of the two that was given."""
+    if (source is None) == (line is None):
+        raise InputError("give either a source or a command with --exec")
+    return source if line is None else Command(str(line))
+
+
 def subject_name(source: object) -> str:
     """What a result calls `source`."""
     if isinstance(source, Command):
