@@ -83,7 +83,8 @@ class Experiment:
             batched=subject.batched,
         )
         if pool := subject.pool:
-            each = subject.pooled_rows * (2 + subject.reversible / 3)
+            ranked = subject.reversible or subject.refresh is not None
+            each = subject.pooled_rows * (2 + ranked / 3)
             self.runs = min(self.runs, int((pool.left - 3 * (self._rows or 20)) / each))
             pool.fresh = True
 

@@ -195,3 +195,12 @@ def test_targets_that_give_no_exact_draws(target, message):
 def test_a_batch_must_keep_its_rows():
     with pytest.raises(InputError, match="a state in each of its"):
         audit(lambda rng, x: x.T)
+
+
+@pytest.mark.parametrize(("spread", "verdict"), [(1, "pass"), (1.5, "fail")])
+def test_a_reference_sample_as_a_prior(rng, spread, verdict):
+    def step(rng, mu, y):
+        return rng.normal(y / 2, spread / 2**0.5)
+
+    model = BayesianModel(rng.normal(size=8000), lambda rng, mu: rng.normal(mu))
+    assert audit(step, model, batched=False, n=None).verdict == verdict
