@@ -7,7 +7,9 @@ import logging
 import os
 import sys
 import traceback
+from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from typing import NoReturn
 
 import click
@@ -100,13 +102,16 @@ def _cut_short() -> int:
     return INCONCLUSIVE
 
 
+_complain_once = cache(_complain)  # this process and its workers may have the same to say
+
+
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        _complain(record.getMessage())
+        _complain_once(record.getMessage())
 
 
-def main() -> NoReturn:
-    """The entry point of ``rngtest`` and ``python -m rngtest``."""
+def main(work: Callable[[list[str]], int] = invoke) -> NoReturn:
+    """The entry point of ``rngtest`` and ``python -m rngtest``. A gate's worker gives `work`."""
     # Nothing here needs threaded linear algebra, and starting its threads costs CPU time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and no garbage, and nothing is worth collecting at the exit.
@@ -120,7 +125,7 @@ def main() -> NoReturn:
     notices.setLevel(logging.INFO)
     notices.propagate = False
     with processes.no_sudden_exit(_cut_short):
-        status = invoke(sys.argv[1:])
+        status = work(sys.argv[1:])
     for descriptor, stream in ((1, sys.stdout), (2, sys.stderr)):
         try:
             stream.flush()
