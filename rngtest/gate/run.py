@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from rngtest.gate.child import Job, run_job
 from rngtest.gate.configuration import Gate
 from rngtest.gate.entries import Entry
+from rngtest.gate.pool import Job, run_job, run_jobs
 from rngtest.gate.verdict import Document, gate_document, unfinished
 from rngtest.notation import parse_seconds
 from rngtest.results.budget import parse_alpha, remaining_share
@@ -40,7 +40,7 @@ def run_gate(
         entries = [_completed(entry, share, running.seed) for entry in gate.entries]
         jobs = [Job(entry.arguments(), str(folder), _timeout(entry)) for entry in entries]
         report = (lambda done: progress(done, len(jobs))) if progress else None
-        outcomes, error = running.gather(run_job, jobs, report, final=_is_final)
+        outcomes, error = running.gather(run_job, jobs, report, final=_is_final, local=run_jobs)
     stopped, left = "finished", ""
     if isinstance(error, KeyboardInterrupt):
         stopped, left = "interrupt", "The gate was interrupted."

@@ -15,7 +15,7 @@ from rngtest.notation import parse_integer
 from rngtest.results import output
 from rngtest.results.reproduce import NO_EFFECT
 from rngtest.running import needs
-from rngtest.running.executors import Executor, WorkersLostError
+from rngtest.running.executors import Executor, Local, WorkersLostError
 from rngtest.running.marks import digest, held_by, identity, mark
 from rngtest.version import __version__
 
@@ -37,6 +37,7 @@ class Campaign:
         progress: Callable[[int], None] | None,
         enough: Callable[[Any], bool] = lambda _: False,
         final: Callable[[Any], bool] = lambda _: True,
+        local: Local | None = None,
     ) -> tuple[list[Any], BaseException | None]:
         """The outcomes in order, up to one that is `enough`, and what cut them short if anything.
 
@@ -44,7 +45,7 @@ class Campaign:
         """
         outcomes = []
         try:
-            with closing(self.executor.each(function, tasks, final)) as arriving:
+            with closing(self.executor.each(function, tasks, final, local)) as arriving:
                 for outcome in arriving:
                     outcomes.append(outcome)
                     if progress:

@@ -7,16 +7,19 @@ from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, as_completed
 from contextlib import closing, contextmanager, nullcontext
 from functools import partial
+from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 from rngtest.errors import InputError, describe, excerpt, installing
-from rngtest.running import needs
+from rngtest.running import needs, notices
 from rngtest.system.processes import follow_parent
 
 _Task = TypeVar("_Task")
 _Outcome = TypeVar("_Outcome")
 _Done = tuple[str, list[str]]  # an outcome as JSON, and what its process has used
 _Arrivals = Generator[tuple[int, _Done], None, None]
+# Runs numbered tasks, so many at once, and gives each number with its outcome.
+Local = Callable[[Mapping[int, Any], int], Generator[tuple[int, Any], None, None]]
 _CONNECT_SECONDS = 10
 
 
@@ -47,18 +50,19 @@ class Executor:
         function: Callable[[_Task], Any],
         tasks: Sequence[_Task],
         final: Callable[[Any], bool] = lambda _: True,
+        local: Local | None = None,
     ) -> Generator[Any, None, None]:
         """The outcome of each task, in order. Closing the iterator cancels the rest.
 
-        A saved outcome that is not `final` is computed again.
+        A saved outcome that is not `final` is computed again. Tasks that have processes of their
+        own run through `local` on this machine, and through `function` only on a cluster.
         """
         numbered = dict(enumerate(tasks, self._numbered))
         self._numbered += len(tasks)
         saved = {n: text for n in numbered if self._store and (text := self._store.load(n))}
         done = {n: text for n, text in saved.items() if final(json.loads(text))}
         waiting = {n: task for n, task in numbered.items() if n not in done}
-        work = partial(_as_json, function, self._store is not None)
-        with closing(self._arrivals(work, waiting)) as arrivals:
+        with closing(self._arrivals(function, waiting, local)) as arrivals:
             for number in numbered:
                 while number not in done:
                     arrived, (text, used) = next(arrivals)
@@ -71,7 +75,14 @@ class Executor:
                         self._store.save(arrived, text, needs.used())
                 yield json.loads(done.pop(number))
 
-    def _arrivals(self, function: Callable[[Any], _Done], tasks: Mapping[int, Any]) -> _Arrivals:
+    def _arrivals(
+        self, work: Callable[[Any], Any], tasks: Mapping[int, Any], local: Local | None
+    ) -> _Arrivals:
+        if self._scheduler is None and local:
+            with closing(local(tasks, self._jobs)) as outcomes:
+                yield from ((number, (_json(outcome), [])) for number, outcome in outcomes)
+            return
+        function = partial(_as_json, work, self._store is not None)
         if self._scheduler is None and min(self._jobs, len(tasks)) <= 1:
             yield from ((number, function(task)) for number, task in tasks.items())
             return
@@ -87,12 +98,16 @@ class Executor:
                 raise WorkersLostError("a worker process crashed or was killed") from error
 
 
-def _as_json(function: Callable[[Any], Any], saved: bool, task: Any) -> _Done:
+def _json(outcome: Any) -> str:
     def plain(value: Any) -> Any:
         return value.tolist() if hasattr(value, "tolist") else str(value)
 
+    return json.dumps(outcome, default=plain, separators=(",", ":"))
+
+
+def _as_json(function: Callable[[Any], Any], saved: bool, task: Any) -> _Done:
     with needs.listening() if saved else nullcontext():
-        outcome = json.dumps(function(task), default=plain, separators=(",", ":"))
+        outcome = _json(function(task))
     return outcome, list(needs.used()) if saved else []
 
 
@@ -122,8 +137,13 @@ def _on_cluster(
             f"cannot reach a scheduler at {excerpt(address, 200)}: {describe(error)}"
         ) from None
     with client:
+        client.subscribe_topic(
+            topic := f"rngtest-{client.id}", lambda event: notices.tell(event[1])
+        )
         futures = {
-            client.submit(partial(function, task), key=f"rngtest-{client.id}-{n}", priority=-n): n
+            client.submit(
+                partial(_on_worker, topic, function, task), key=f"{topic}-{n}", priority=-n
+            ): n
             for n, task in tasks.items()
         }
         for future in distributed.as_completed(list(futures), loop=client.loop):
@@ -133,10 +153,18 @@ def _on_cluster(
                 raise WorkersLostError(f"the cluster lost a task: {describe(error)}") from error
 
 
-def _start_worker(parent: int) -> None:
+def _on_worker(topic: str, function: Callable[[Any], _Done], task: Any) -> _Done:
+    import distributed
+
+    with notices.sent(partial(distributed.get_worker().log_event, topic)):
+        return function(task)
+
+
+def _start_worker(parent: int, board: Path) -> None:
     from loky import process_executor
 
     follow_parent(parent)
+    notices.post_to(board)
     # It would take a large library, or that library's compiled code, for a leak, and start anew.
     process_executor._USE_PSUTIL = False
 
@@ -146,11 +174,12 @@ def _processes(count: int) -> Iterator[Any]:
     # Unlike multiprocessing, loky neither imports the user's main module again nor forks threads.
     from loky import ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(count, initializer=_start_worker, initargs=(os.getpid(),))
-    try:
-        yield pool
-    finally:
-        pool.shutdown(kill_workers=True)
+    with notices.relayed() as board:
+        pool = ProcessPoolExecutor(count, initializer=_start_worker, initargs=(os.getpid(), board))
+        try:
+            yield pool
+        finally:
+            pool.shutdown(kill_workers=True)
 
 
 def within(seconds: float, function: Callable[[_Task], _Outcome], task: _Task) -> _Outcome:

@@ -40,6 +40,7 @@ _loaded: set[str] = set()  # by modules as they were imported, which they are on
 _written: set[str] = set()
 _ledgers: list[tuple[int, IO[bytes]]] = []  # a listener's process, and where its forks tell it
 _imported = 0
+_has_loaded = False
 
 
 def note(paths: Iterable[str | os.PathLike[str]]) -> None:
@@ -86,7 +87,8 @@ def listening() -> Iterator[None]:
 @contextmanager
 def loading() -> Iterator[None]:
     """Listen while a subject is imported, which may be before its campaign starts."""
-    before = set(_used)
+    global _has_loaded
+    before, _has_loaded = set(_used), True
     _used.clear()
     try:
         with listening():
@@ -94,6 +96,11 @@ def loading() -> Iterator[None]:
     finally:
         _loaded.update(_used)
         _used.update(before)
+
+
+def has_loaded_code() -> bool:
+    """Whether this process was ever `loading`, so that anything in it may have been changed."""
+    return _has_loaded
 
 
 def _new_ledger() -> IO[bytes]:

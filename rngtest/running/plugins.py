@@ -3,6 +3,7 @@
 from typing import Any
 
 from rngtest.errors import InputError, describe
+from rngtest.running import needs
 
 GROUPS = ("generators", "samplers", "checks")
 
@@ -26,7 +27,8 @@ def load_plugin(group: str, name: str) -> Any:
         raise InputError(f"the plugin {name!r} is registered twice, as {' and '.join(points)}")
     [(value, point)] = points.items()
     try:
-        found = point.load()
+        with needs.loading():
+            found = point.load()
     except (Exception, SystemExit) as error:
         raise InputError(
             f"the plugin {name!r} is broken: loading {value} raised {describe(error)}"

@@ -79,14 +79,19 @@ def end_group(leader: int) -> None:
             os.kill(leader, KILL)
 
 
-def end(process: "subprocess.Popen[bytes]", grace: float = 0) -> None:
-    """With `grace`, ask first, so that it can end a group of its own."""
-    if grace and _is_posix():
-        process.terminate()
-        with suppress(subprocess.TimeoutExpired):
-            process.wait(grace)
+def ask_to_end(number: int) -> bool:
+    """Whether the process could be asked, which lets it end a group of its own."""
+    with suppress(OSError):
+        if _is_posix():
+            os.kill(number, signal.SIGTERM)
+            return True
+    return False
+
+
+def end(process: "subprocess.Popen[bytes]", whole_group: bool = False) -> None:
+    """With `whole_group`, also what it left behind if it has ended already."""
     # Without groups, the number of a process that has ended may be another's by now.
-    if process.poll() is None or (grace and _is_posix()):
+    if process.poll() is None or (whole_group and _is_posix()):
         end_group(process.pid)
     process.wait()
 

@@ -54,7 +54,7 @@ def start(cli):
         yield launch
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_local_result(cli, start):
+def test_a_cluster_that_loses_a_worker_gives_the_local_result(cli, start, caplog):
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     start("distributed.cli.dask_scheduler", *local, "--port", 0, "--scheduler-file", "dask.json")
     wait_for(lambda: Path("dask.json").exists() and Path("dask.json").read_text().endswith("}"))
@@ -85,6 +85,16 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(cli, start):
             for more in ([], ["--scheduler", address])
         )
         assert here == there
+
+    Path("noisy.py").write_text(
+        "import logging, os\n"
+        "def make(seed):\n"
+        "    logging.getLogger('rngtest').info('a notice from the cluster')\n"
+        "    return os.urandom"
+    )
+    with caplog.at_level("INFO", "rngtest"):
+        cli("run", "noisy.py:make", *RUN[2:], "--scheduler", address)
+    assert caplog.messages.count("a notice from the cluster") == 1
 
 
 def test_a_killed_campaign_resumes_without_repeating_a_task(cli, start):
