@@ -14,7 +14,8 @@ class UpdateRule:
     """A chain as ``x -> update(x, u)``, which is also a coupling of all its starts.
 
     With `states`, `analyze_chain` proves what the rule does. With only `bottom` and `top`, it
-    simulates the two extreme paths, and the chain may be of any size.
+    simulates the two extreme paths, and the chain may be of any size. As the target of an audit,
+    a rule with `states` stands for its stationary law.
 
     Parameters
     ----------

@@ -11,7 +11,7 @@ import numpy as np
 from rngtest.chains.chain import MarkovChain
 from rngtest.chains.rules import UpdateRule, draw_innovation
 from rngtest.compiled import Array, jit
-from rngtest.errors import InputError, excerpt
+from rngtest.errors import InputError, describe, excerpt
 from rngtest.laws.exact.explore import explore
 from rngtest.results.result import CheckResult
 
@@ -70,6 +70,22 @@ def chain_of(maps: Maps, states: list[Hashable]) -> MarkovChain:
             row[image] += chance
     simple = all(chance.denominator < 2**40 for chance in maps.chances) and len(states) <= 100
     return MarkovChain(rows if simple else np.array(rows, np.float64), states)
+
+
+def target_chain(rule: UpdateRule) -> MarkovChain:
+    """The chain whose stationary law a rule stands for, as the target of an audit."""
+    if rule.states is None:
+        raise InputError("an update rule is a target only if it lists its states")
+    try:
+        states = list(rule.states)
+        chain = chain_of(random_maps(rule, states), states)
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise InputError(f"the chain's code raised {describe(error)}") from error
+    if rule.matrix is not None and (check := same_matrix(chain, rule.matrix)).verdict == "fail":
+        raise InputError(f"the target contradicts itself: {check.reason}")
+    return chain
 
 
 def same_matrix(chain: MarkovChain, claimed: object) -> CheckResult:

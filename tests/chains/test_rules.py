@@ -121,3 +121,26 @@ def test_a_large_state_is_audited_through_a_statistic():
         ).verdict
 
     assert [audit(0.5), audit(0.51)] == ["pass", "fail"]
+
+
+def test_a_rule_is_a_target_and_stands_for_its_stationary_law():
+    # Detailed balance gives the weights 4, 2 and 1.
+    rule = UpdateRule(lambda x, u: min(max(x + u, 0), 2), [1, -1, -1], states=range(3))
+    for values, verdict in (([0, 0, 0, 0, 1, 1, 2], "pass"), ([0, 0, 0, 1, 1, 2, 2], "fail")):
+        assert rngtest.exact_law(lambda rng, v=values: rng.choice(v), rule).verdict == verdict
+        draws = np.random.default_rng(1).choice(values, 2000)
+        assert rngtest.audit_sampler(draws, rule).verdict == verdict
+    assert rngtest.audit_kernel(lambda rng, x: 2, rule, n=200, steps=1, seed=1).verdict == "fail"
+
+
+@pytest.mark.parametrize(
+    ("rule", "message"),
+    [
+        (UpdateRule(walk, [-1, 1], bottom=1, top=5), "only if it lists its states"),
+        (UpdateRule(lambda x, u: 1 // 0, [1], states=[1]), "raised ZeroDivisionError"),
+        (UpdateRule(lambda x, u: u, [0, 1], states=[0, 1], matrix=np.eye(2)), "contradicts itself"),
+    ],
+)
+def test_a_rule_that_is_no_target(rule, message):
+    with pytest.raises(InputError, match=message):
+        rngtest.exact_law(lambda rng: 1, rule)

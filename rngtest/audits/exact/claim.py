@@ -17,6 +17,8 @@ from rngtest.audits.targets.kinds import Finite, Scalar, Vector
 from rngtest.audits.targets.resolve import load_target, resolve
 from rngtest.audits.targets.timing import tails_at
 from rngtest.chains.chain import MarkovChain
+from rngtest.chains.rules import UpdateRule
+from rngtest.chains.structure import target_chain
 from rngtest.errors import InputError
 from rngtest.reading.samples import Printed
 
@@ -48,6 +50,7 @@ def _unwrapped(draw: Any) -> Any:
 def claim_of(target: Any) -> Claim:
     """From whatever a user gives as a target."""
     target = load_target(target) if isinstance(target, str) else target
+    target = target_chain(target) if isinstance(target, UpdateRule) else target
     law = resolve(target)
     if isinstance(law, Finite):
         return _finite(law, target.stationary_law() if isinstance(target, MarkovChain) else target)

@@ -47,8 +47,8 @@ def exact_law(
         `choice`, `permutation`, `shuffle`, `random` and `uniform`. A uniform may be shifted,
         scaled, compared and rounded. A ``sampler(rng, size)`` or a catalogue name works too.
     target
-        A mapping from outcome to probability, a `MarkovChain`, a discrete SciPy distribution, or
-        text such as ``"permutation(n=3)"``.
+        A mapping from outcome to probability, a `MarkovChain`, an `UpdateRule`, a discrete SciPy
+        distribution, or text such as ``"permutation(n=3)"``.
     tolerance
         A pass needs the mass that is not yet assigned to be below this.
     max_paths, max_time

@@ -15,6 +15,7 @@ from rngtest.audits.targets.kinds import Finite, Reference, Sampler, Unevaluable
 from rngtest.audits.targets.resolve import finite_law, resolve
 from rngtest.audits.targets.scipy_laws import is_scalar_law
 from rngtest.chains.chain import MarkovChain
+from rngtest.chains.rules import UpdateRule
 from rngtest.compiled import Array
 from rngtest.diagnostics.ranks import rank_autocorrelation
 from rngtest.errors import InputError, excerpt
@@ -191,7 +192,7 @@ def starts_of(target: Any, seed: int) -> Starts:
         return _of_function(target)
     if isinstance(target, Mapping) and not is_batch(target):
         return _finite(finite_law(target))
-    data = isinstance(target, MarkovChain | os.PathLike | Mapping | list | tuple)
+    data = isinstance(target, MarkovChain | UpdateRule | os.PathLike | Mapping | list | tuple)
     law = resolve(as_numpy(target)) if data or hasattr(target, "__array__") else None
     if isinstance(law, Finite):
         return _finite(law)

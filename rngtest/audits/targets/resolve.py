@@ -28,6 +28,8 @@ from rngtest.audits.targets.kinds import Finite, Reference, Target
 from rngtest.audits.targets.scipy_laws import is_scalar_law, scalar_law
 from rngtest.chains.chain import MarkovChain
 from rngtest.chains.matrices import as_matrix
+from rngtest.chains.rules import UpdateRule
+from rngtest.chains.structure import target_chain
 from rngtest.compiled import Array
 from rngtest.errors import InputError, describe, excerpt, nearest
 from rngtest.reading.arrays import is_batch, precision_of, records
@@ -74,6 +76,8 @@ def resolve(
         return by_cdf(owner) if target.__name__ == "cdf" else law_of(owner)
     if is_batch(target):
         return _sample_or_probabilities(records(target, "the reference sample"))
+    if isinstance(target, UpdateRule):
+        target = target_chain(target)
     if isinstance(target, MarkovChain):
         return finite_law(target.stationary_law())
     if isinstance(target, Mapping):
