@@ -1,4 +1,7 @@
-"""Tells whether a random number generator is right, with a stated false-alarm rate.
+"""Validates random number generators, audits samplers and gates CI, at a stated false-alarm rate.
+
+Start with `run_battery` for a generator, `audit_sampler` for a sampler, and the command
+``rngtest gate`` or the pytest fixture ``rngtest_gate`` for CI.
 
 The names in ``__all__`` are the public interface. Every submodule is internal.
 """

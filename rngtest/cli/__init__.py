@@ -21,6 +21,7 @@ from rngtest.cli.diagnose import diagnose
 from rngtest.cli.emit import emit
 from rngtest.cli.entropy import entropy
 from rngtest.cli.gate import gate
+from rngtest.cli.helping import Commands
 from rngtest.cli.listing import listing
 from rngtest.cli.report import report
 from rngtest.cli.run import run
@@ -32,31 +33,36 @@ from rngtest.system import descriptors, processes, signals
 from rngtest.version import __version__
 from rngtest_reports import printable
 
+_EXAMPLES = """
+# Validate a generator
+rngtest run mt19937
+# Audit a sampler
+rngtest audit 'Generator.poisson(1e16)' --target 'poisson(1e16)'
+# Run the checks in rngtest.toml
+rngtest gate
+"""
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+
+@click.group(
+    cls=Commands,
+    jobs={
+        "Validate a generator": (run, spectral, entropy),
+        "Audit a sampler": (audit, survey, chain, diagnose),
+        "Gate your CI": (gate, report),
+        "Other commands": (listing, emit, calibrate),
+    },
+    epilog=_EXAMPLES,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
 @click.version_option(__version__, prog_name="rngtest")
 def commands() -> None:
-    """Tell whether a random number generator is right, with a stated false-alarm rate.
+    """Validate a random number generator, audit a sampler, or gate your CI on both.
 
-    Exit status: 0 pass, 1 fail, 2 bad usage or input, 3 inconclusive, 130 interrupted.
+    Each run gives one verdict, with a stated false-alarm rate. The exit status is 0 for pass, 1 for
+    fail, 2 for bad usage or input, 3 for inconclusive and 130 after Ctrl-C.
+
+    'rngtest COMMAND --help' shows a command's options, with examples.
     """
-
-
-for _command in (
-    run,
-    spectral,
-    entropy,
-    audit,
-    survey,
-    chain,
-    diagnose,
-    gate,
-    report,
-    emit,
-    calibrate,
-    listing,
-):
-    commands.add_command(_command)
 
 
 def invoke(arguments: list[str]) -> int:

@@ -13,58 +13,113 @@ from rngtest.cli.delivery import (
     seed_option,
     task_options,
 )
+from rngtest.cli.helping import Command, heading
+
+_EXAMPLES = """
+# A function of yours against a SciPy law
+rngtest audit mine.py:draw --target 'gamma(a=0.5)'
+# A file of draws
+rngtest audit draws.csv --column x --target norm
+# NumPy's sampler, over a range of its parameter
+rngtest audit 'Generator.poisson(lam)' --target 'poisson(lam)' --sweep lam=1:1e18
+# A proof that a shuffle is biased
+rngtest audit naive_shuffle:n=3 --exact
+# An MCMC kernel
+rngtest audit mine.py:step --kernel --target norm --reversible
+# A Bayesian fit
+rngtest audit mine.py:fit --fit --target mine.py:model
+# An estimator of 0.5
+rngtest audit mine.py:estimate --truth 0.5
+"""
 
 
-@click.command()
+@click.command(cls=Command, epilog=_EXAMPLES)
 @click.argument("sampler", required=False)
-@click.option("--target", metavar="LAW", help="Such as 'gamma(a=0.5)' or '{0: 1/3, 1: 2/3}'.")
-@click.option("-n", "--n", metavar="N", help="Draws. Default: 1e6, or all of a file.")
+@heading("Any audit")
 @click.option(
-    "--exec", metavar="COMMAND", help="Read a command's draws; {n}, {seed} are filled in."
+    "--target",
+    metavar="LAW",
+    help="The law that the draws should have, such as 'gamma(a=0.5)', '{0: 1/3, 1: 2/3}' or "
+    "path.py:object. A catalogue name brings its own.",
 )
-@click.option(
-    "--sweep", metavar="NAME=LO:HI", multiple=True, help="Audit over a parameter's range."
-)
-@click.option("--generator", metavar="SOURCE", help="Drive the sampler with this generator.")
-@click.option("--statistic", metavar="FUNCTION", help="Audit this function of each draw.")
-@click.option("--precision", metavar="TYPE", help="The values were rounded to this, as bfloat16.")
-@click.option(
-    "--rare", metavar="P", help="Fail on an impossible outcome so likely. Default: 1e-12."
-)
-@click.option("--exact", is_flag=True, help="Prove the law by walking every random choice.")
-@click.option("--tolerance", metavar="X", help="The mass that --exact may leave. Default: 1e-9.")
-@click.option("--max-paths", metavar="N", help="Paths that --exact may run. Default: 100000.")
-@click.option("--max-time", metavar="TIME", help="For --exact. Default: 60s.")
-@click.option("--kernel", is_flag=True, help="SAMPLER is step(rng, x); the target draws exactly.")
-@click.option("--reversible", is_flag=True, default=None, help="Claim it for a kernel.")
-@click.option("--functions", metavar="FUNCTIONS", help="Test functions of a kernel's state.")
-@click.option("--steps", metavar="N", help="Steps in each run of a kernel.")
-@click.option("--batched", is_flag=True, default=None, help="The kernel takes a state a row.")
-@click.option("--resolution", metavar="X", help="The bias to rule out, in standard deviations.")
-@click.option("--fit", is_flag=True, help="SAMPLER is fit(rng, data); the target is its model.")
-@click.option("--truth", metavar="X", help="SAMPLER is an estimator(rng) of this value.")
-@click.option("--crude", metavar="FUNCTION", help="An estimator to compare the variance with.")
-@click.option("--level", metavar="P", help="Of an estimator's intervals. Default: 0.95.")
-@click.option("--runs", metavar="N", help="Of an estimator or a fit.")
-@click.option("--bias-tolerance", metavar="X", help="The bias to allow a kernel or an estimator.")
-@click.option("--coverage-tolerance", metavar="X", help="Of its intervals. Default: 0.02.")
 @seed_option
 @alpha_option
-@click.option("--support", metavar="LO:HI", help="Of a density that is the target.")
+@heading("A sampler or its draws (the default)")
+@click.option("-n", "--n", metavar="N", help="Draws to judge. Default: 1e6, or all of a file.")
+@click.option(
+    "--sweep",
+    metavar="NAME=LO:HI",
+    multiple=True,
+    help="Audit over a parameter's range. May be given for up to three.",
+)
+@click.option("--generator", metavar="SOURCE", help="Drive a sampler or a kernel with this source.")
+@click.option("--statistic", metavar="FUNCTION", help="Audit this function of each draw.")
+@click.option(
+    "--precision", metavar="TYPE", help="The values were once rounded to this type, as bfloat16."
+)
+@click.option(
+    "--rare",
+    metavar="P",
+    help="Fail if a value that the target rules out is at least this likely. Default: 1e-12.",
+)
+@click.option("--support", metavar="LO:HI", help="Where a target that is a density lives.")
 @click.option("--dim", metavar="N", help="The length of the vectors that such a density takes.")
-@click.option("--target-time", metavar="TIME", help="For the target's own functions. Default: 30s.")
+@click.option(
+    "--target-time", metavar="TIME", help="CPU time for the target's own functions. Default: 30s."
+)
+@heading("Draws from a command or a file")
+@click.option(
+    "--exec", metavar="COMMAND", help="Read a command's draws. {n} and {seed} are filled in."
+)
 @click.option("--stall-time", metavar="TIME", help="Give up on a silent command. Default: 30s.")
-@click.option("--jobs", metavar="N", help="Processes for a sweep or a fit. Default: 1.")
-@task_options
 @file_options
+@heading("A proof, for a function with few random choices")
+@click.option("--exact", is_flag=True, help="Prove the law by following every random choice.")
+@click.option(
+    "--tolerance", metavar="X", help="The probability that a pass may leave open. Default: 1e-9."
+)
+@click.option("--max-paths", metavar="N", help="Stop after so many paths. Default: 100000.")
+@click.option("--max-time", metavar="TIME", help="Stop after this time. Default: 60s.")
+@heading("An MCMC kernel")
+@click.option(
+    "--kernel",
+    is_flag=True,
+    help="SAMPLER is step(rng, x). The target must give exact draws, and -n counts runs.",
+)
+@click.option("--reversible", is_flag=True, default=None, help="Also test that it is reversible.")
+@click.option("--functions", metavar="FUNCTIONS", help="The functions of its state to test.")
+@click.option("--steps", metavar="N", help="Steps in each run. Default: chosen by a pilot.")
+@click.option(
+    "--batched", is_flag=True, default=None, help="It takes many states at once, one in each row."
+)
+@click.option(
+    "--resolution", metavar="X", help="The bias that a pass must rule out, in standard deviations."
+)
+@click.option("--bias-tolerance", metavar="X", help="The bias to allow a kernel or an estimator.")
+@heading("A Bayesian fit or an estimator")
+@click.option("--fit", is_flag=True, help="SAMPLER is fit(rng, data), and the target is its model.")
+@click.option("--truth", metavar="X", help="SAMPLER is estimator(rng), and this is the true value.")
+@click.option("--runs", metavar="N", help="Fits or estimates to make. Default: 500 or 2000.")
+@click.option("--crude", metavar="FUNCTION", help="An estimator to compare the variance with.")
+@click.option("--level", metavar="P", help="The level of the estimator's intervals. Default: 0.95.")
+@click.option(
+    "--coverage-tolerance",
+    metavar="X",
+    help="How far their coverage may fall short. Default: 0.02.",
+)
+@heading("Workers, for a sweep or a fit")
+@click.option("--jobs", metavar="N", help="Processes. Default: 1.")
+@task_options
+@heading("Output")
 @delivers
 def audit(
     delivery: Delivery, sweep: tuple[str, ...], exact: bool, kernel: bool, fit: bool, **options: Any
 ) -> int:
-    """Audit a sampler, a file of draws, an MCMC kernel, a Bayesian fit or an estimator.
+    """Test a sampler, an MCMC kernel, a Bayesian fit or an estimator.
 
-    SAMPLER is a catalogue name, a NumPy method such as 'Generator.poisson(3)', path.py:function or
-    module:function with the signature (rng, size), a file, or - for standard input.
+    SAMPLER is path.py:function or module:function with the signature (rng, size), a NumPy method
+    such as 'Generator.poisson(3)', a name from 'rngtest list samplers', a file of draws, or - for
+    standard input.
     """
     import rngtest
     from rngtest.audits.kernels.models import names_kernel

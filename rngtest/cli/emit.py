@@ -6,16 +6,25 @@ from contextlib import suppress
 import click
 
 from rngtest.cli.delivery import seed_option
+from rngtest.cli.helping import Command
 from rngtest.errors import InputError
 from rngtest.system.descriptors import nobody_reads
 
+_EXAMPLES = """
+# A file for another tester
+rngtest emit pcg64 --seed 1 --max-bytes 1MiB > words.bin
+"""
 
-@click.command()
+
+@click.command(cls=Command, epilog=_EXAMPLES)
 @click.argument("name")
 @seed_option
 @click.option("--max-bytes", metavar="SIZE", help="Stop after this. Default: never.")
 def emit(name: str, seed: str | None, max_bytes: str | None) -> int:
-    """Write a generator's raw little-endian words to standard output."""
+    """Write a generator's raw little-endian words to standard output.
+
+    NAME is a name from 'rngtest list generators', or that of a plugin.
+    """
     from rngtest.notation import parse_size
     from rngtest.streams.generators.names import choose_seed
     from rngtest.streams.sources.subjects import named_output

@@ -14,6 +14,7 @@ from rngtest.cli.delivery import (
     seed_option,
     task_options,
 )
+from rngtest.cli.helping import Command, heading
 from rngtest.cli.progress import progress_bar
 from rngtest.cli.status import INTERRUPTED
 from rngtest.gate.entries import Syntax
@@ -32,20 +33,38 @@ def _syntax(command: click.Command) -> Syntax:
     return Syntax(sys.maxsize if any(each.nargs < 0 for each in command.params) else 1, options)
 
 
-@click.command()
+_EXAMPLES = """
+# The checks in rngtest.toml, with files for a CI job
+rngtest gate --out out --junit junit.xml
+# The same again with a known seed, and what has changed
+rngtest gate rngtest.toml --seed 1 --baseline out
+"""
+
+
+@click.command(cls=Command, epilog=_EXAMPLES)
 @click.argument("config", required=False, type=click.Path(path_type=Path))
+@heading("The gate")
 @seed_option
 @alpha_option
-@click.option("--jobs", metavar="N", help="Checks to run at once. Default: one for each core.")
 @baseline_option
+@heading("Workers")
+@click.option("--jobs", metavar="N", help="Checks to run at once. Default: one for each core.")
 @task_options
+@heading("Output")
 @delivers
 def gate(
     delivery: Delivery, config: Path | None = None, baseline: tuple[Path, ...] = (), **options: Any
 ) -> int:
-    """Run many checks under one false-alarm rate.
+    """Run a project's checks under one false-alarm rate.
 
-    CONFIG is a TOML file. By default it is rngtest.toml, or [tool.rngtest] in pyproject.toml.
+    CONFIG is a TOML file. By default it is rngtest.toml, or [tool.rngtest] in pyproject.toml. Each
+    check in it names a command, its subject and any of its long options:
+
+    \b
+        [[checks]]
+        command = "audit"
+        subject = "mine.py:draw"
+        target = "gamma(a=0.5)"
     """
     from rngtest.gate.configuration import read_gate
     from rngtest.gate.run import run_gate

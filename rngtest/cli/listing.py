@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from rngtest.cli.delivery import say
+from rngtest.cli.helping import Command
 
 Entries = list[dict[str, Any]]
 
@@ -131,11 +132,19 @@ def _describe(entry: dict[str, Any], indent: int) -> str:
     )
 
 
-@click.command("list")
+_EXAMPLES = """
+# The generators, with their periods and known weaknesses
+rngtest list generators
+# The checks, for a program to read
+rngtest list checks --json
+"""
+
+
+@click.command("list", cls=Command, epilog=_EXAMPLES)
 @click.argument("section", required=False, type=click.Choice(list(_SECTIONS)))
 @click.option("--json", "as_json", is_flag=True, help="Print the catalogue as JSON.")
 def listing(section: str | None, as_json: bool) -> int:
-    """Show the catalogue: generators, checks, batteries, samplers, kernels and plugins."""
+    """Show the generators, checks, samplers and plugins at hand."""
     sections = {name: _SECTIONS[name]() for name in ([section] if section else _SECTIONS)}
     if as_json:
         say(json.dumps(sections, indent=2))

@@ -5,21 +5,36 @@ from typing import Any
 import click
 
 from rngtest.cli.delivery import Delivery, alpha_option, call, delivers, seed_option, task_options
+from rngtest.cli.helping import Command, heading
+
+_EXAMPLES = """
+# A map of all NumPy's samplers, in out/
+rngtest survey numpy --out out
+# One sampler of the standard library, at ordinary parameters
+rngtest survey python --only gauss --ordinary
+"""
 
 
-@click.command()
+@click.command(cls=Command, epilog=_EXAMPLES)
 @click.argument("library")
-@click.option("--only", metavar="PATTERN", help="Such as poisson or 'gamma*:float32', with commas.")
+@heading("What to audit")
+@click.option(
+    "--only", metavar="PATTERN", help="Samplers, with commas, such as poisson or 'gamma*:float32'."
+)
 @click.option("--ordinary", is_flag=True, help="Only at ordinary parameters, without the sweeps.")
 @click.option("-n", "--n", metavar="N", help="Draws at each point. Default: 131072.")
-@click.option("--baseline", metavar="RESULT", help="Fail only on what this survey does not have.")
+@click.option(
+    "--baseline", metavar="RESULT", help="Fail only on faults that this earlier survey lacks."
+)
 @seed_option
 @alpha_option
+@heading("Workers")
 @click.option("--jobs", metavar="N", help="Processes. Default: one for each core.")
 @task_options
+@heading("Output")
 @delivers
 def survey(delivery: Delivery, **options: Any) -> int:
-    """Audit every sampler of a library, out to the edges of its parameters.
+    """Audit every sampler of a library, also at extreme parameters.
 
     LIBRARY is numpy, scipy, python, torch or jax, or path.py:TABLE for your own.
     """
