@@ -5,9 +5,17 @@ from pathlib import Path
 import click
 
 from rngtest.cli.delivery import Delivery, baseline_option, delivers
+from rngtest.cli.helping import Command
+
+_EXAMPLES = """
+# The HTML report of a saved result
+rngtest report new/result.json --out again
+# The verdicts that changed between two results
+rngtest report new --baseline old
+"""
 
 
-@click.command()
+@click.command(cls=Command, epilog=_EXAMPLES)
 @click.argument("results", nargs=-1, required=True, type=click.Path(path_type=Path))
 @baseline_option
 @delivers
