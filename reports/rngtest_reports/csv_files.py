@@ -68,14 +68,21 @@ def comparison(
     return files
 
 
+def names(document: Document) -> dict[str, str]:
+    """The name of each table's file, with the name of the table."""
+    taken = {"checks.csv", *["details.csv"] * bool(document.get("results"))}
+    found: dict[str, str] = {}
+    for name in document["tables"]:
+        stem = re.sub(r"[^\w-]", "_", name, flags=re.ASCII)[:80] or "table"
+        while f"{stem}.csv" in taken or f"{stem}.csv" in found:
+            stem += "_"
+        found[f"{stem}.csv"] = name
+    return found
+
+
 def render(document: Document) -> dict[str, str]:
     """``checks.csv`` and a file for each table, by name."""
     files = {"checks.csv": checks([document])}
     if document.get("results"):
         files["details.csv"] = checks(document["results"])
-    for name, rows in document["tables"].items():
-        stem = re.sub(r"[^\w-]", "_", name, flags=re.ASCII)[:80] or "table"
-        while f"{stem}.csv" in files:
-            stem += "_"
-        files[f"{stem}.csv"] = table(rows)
-    return files
+    return files | {file: table(document["tables"][name]) for file, name in names(document).items()}

@@ -6,7 +6,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from rngtest_reports import Document, comparison, wording
+from rngtest_reports import Document, comparison, csv_files, headings, wording
 from rngtest_reports.facts import facts
 from rngtest_reports.shown_tables import shown_tables
 
@@ -25,6 +25,7 @@ def _templates() -> Environment:
     environment.filters.update(
         p=wording.format_p, number=wording.format_number, facts=facts, shown_tables=shown_tables
     )
+    environment.globals.update(headings=headings)
     return environment
 
 
@@ -60,8 +61,19 @@ def page(documents: Sequence[Document], changes: Sequence[Mapping[str, str]] | N
             overview=overview if not alone or first.get("results") or changes is not None else [],
             matrix=None if alone else comparison.matrix(documents),
             changes=changes,
+            files=_files(first) if alone else [],
         )
     )
+
+
+def _files(document: Document) -> list[tuple[str, str, list[tuple[str, str]]]]:
+    """Each table's CSV file, with its title and the heading for each of its keys."""
+    kind, found = document["kind"], []
+    for file, name in csv_files.names(document).items():
+        keys = dict.fromkeys(key for row in document["tables"][name] for key in row)
+        columns = [(key, headings.of_column(kind, name, key).text) for key in keys]
+        found += [(file, headings.of_table(kind, name).text, columns)] * bool(keys)
+    return found
 
 
 def _pictured(overview: Sequence[Mapping[str, Any]]) -> set[int]:

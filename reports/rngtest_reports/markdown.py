@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
-from rngtest_reports import Document, printable
+from rngtest_reports import Document, headings, printable
 from rngtest_reports.facts import facts
 
 _MOST_ROWS = 200
@@ -30,7 +30,11 @@ def render(documents: Sequence[Document], changes: Sequence[Mapping[str, str]] |
         lines += [f"## {document['verdict'].upper()}: {_text(document['subject'])}", ""]
         lines += [_text(document.get("reason", "")), ""]
         rows = [
-            (check["name"], check["verdict"].upper(), check.get("reason", ""))
+            (
+                headings.of_check(document["kind"], check["name"]),
+                check["verdict"].upper(),
+                check.get("reason", ""),
+            )
             for verdicts in (("fail", "inconclusive"), ("pass",) * (document["kind"] == "gate"))
             for check in document["checks"]
             if check["verdict"] in verdicts

@@ -1,42 +1,14 @@
 """The tables that are meant to be read, as opposed to those behind the pictures."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
-from rngtest_reports import Document
+from rngtest_reports import Document, headings
+from rngtest_reports.headings import Heading
 from rngtest_reports.wording import format_cell
 
 _MOST_ROWS = 200
-_TITLES = {
-    "multipliers": "Best multipliers",
-    "nist_summary": "Proportion and uniformity, by SP 800-22",
-    "models": "Simulations and their known answers",
-    "calibration": "False-alarm rates, with 95% limits",
-    "lattice": "Spectral test",
-    "law": "Bounds on each outcome's probability",
-    "classes": "Communicating classes",
-    "states": "States",
-    "convergence": "Distance and bounds",
-    "coefficients": "Coefficients over several steps",
-    "variables": "Variables, worst first",
-    "quantities": "Each posterior's shift in standard deviations, and its relative width",
-    "estimators": "Estimates of the min-entropy, for a symbol and for a sample",
-    "not_covered": "Not covered",
-    "entries": "Entries, by how many standard errors each is too high",
-}
-# Of a table that is too wide to read, these columns, with the decimals that they need.
-_CHOSEN: dict[str, dict[str, int | None]] = {
-    "entries": {
-        "entry": None,
-        **dict.fromkeys(("location", "spread", "upper_tail", "lower_tail"), 1),
-    },
-    "estimators": {"estimator": None, "on": None, "min_entropy": 6, "per_sample": 6, "saw": None},
-    "quantities": {"quantity": None, "shift": 2, "width": 2},
-    "variables": {
-        **dict.fromkeys(("variable", "mean", "mcse", "sigma_inf")),
-        **{"ess_bulk": 0, "ess_tail": 0, "rhat": 3, "verdict": None},
-    },
-}
+Format = Callable[[object], str]
 
 
 @dataclass(frozen=True)
@@ -44,16 +16,30 @@ class Shown:
     """The first of `total` rows of a table, with cells that are text."""
 
     name: str
-    title: str
-    columns: list[str]
+    title: Heading
+    columns: list[Heading]
     rows: list[list[str]]
     total: int
 
+    @property
+    def notes(self) -> list[Heading]:
+        """Each sentence about columns once, with the first and the last that it is about."""
+        about: dict[str, list[str]] = {}
+        for text, note in self.columns:
+            about.setdefault(note, []).append(text)
+        return [
+            Heading(" to ".join(dict.fromkeys((texts[0], texts[-1]))), note)
+            for note, texts in about.items()
+            if note
+        ]
 
-def _cell(value: object, decimals: int | None) -> str:
-    if decimals is not None and isinstance(value, float):
-        return f"{value:,.{decimals}f}"
-    return format_cell(value)
+
+def _decimals(count: int) -> Format:
+    return lambda value: f"{value:,.{count}f}" if isinstance(value, float) else format_cell(value)
+
+
+def _worded(**words: str) -> Format:
+    return lambda value: words.get(str(value), format_cell(value))
 
 
 def _region(ends: object) -> str:
@@ -69,35 +55,75 @@ def _region(ends: object) -> str:
     return ", ".join(f"{name} {span(*pair)}" for name, pair in ends.items()) or "always"
 
 
+# In the order of the report, each with the columns that need a format of their own.
+_SHOWN: dict[str, dict[str, Format]] = {
+    "multipliers": {"ranking": _worded(worst="lowest merit", harmonic="mean merit")},
+    "nist_summary": {},
+    "models": {"score": _decimals(2)},
+    "calibration": {},
+    "lattice": {},
+    "law": {},
+    "classes": {},
+    "states": {},
+    "convergence": {},
+    "coefficients": {},
+    "variables": {"ess_bulk": _decimals(0), "ess_tail": _decimals(0), "rhat": _decimals(3)},
+    "quantities": dict.fromkeys(("shift", "width"), _decimals(2)),
+    "bias_rounds": dict.fromkeys(("skewness", "t"), _decimals(2)),
+    "estimators": {
+        "on": _worded(literal="samples", bitstring="bits"),
+        **dict.fromkeys(("min_entropy", "per_sample"), _decimals(6)),
+    },
+    "not_covered": {},
+    "entries": dict.fromkeys(("location", "spread", "upper_tail", "lower_tail"), _decimals(1)),
+}
+# Of tables that are too wide to read.
+_CHOSEN = {
+    "variables": (
+        "variable",
+        "mean",
+        "mcse",
+        "sigma_inf",
+        "ess_bulk",
+        "ess_tail",
+        "rhat",
+        "verdict",
+    ),
+    "samplers": ("sampler", "dtype", "failing_region", "reason", "reproduce"),
+}
+
+
+def _shown(kind: str, name: str, rows: Sequence[Document], formats: Mapping[str, Format]) -> Shown:
+    first = rows[:_MOST_ROWS]
+    columns = {
+        key: [formats.get(key, format_cell)(row.get(key)) for row in first]
+        for key in _CHOSEN.get(name) or rows[0]
+    }
+    columns = {key: cells for key, cells in columns.items() if any(cells)}
+    return Shown(
+        name,
+        headings.of_table(kind, name),
+        [headings.of_column(kind, name, key) for key in columns],
+        list(map(list, zip(*columns.values(), strict=True))),
+        len(rows),
+    )
+
+
 def _faults(samplers: Sequence[Document]) -> Iterator[Shown]:
     """Of a survey."""
     for where, title in (("ordinary", "at ordinary parameters"), ("extremes", "only at extremes")):
-        rows = [
-            [
-                *map(format_cell, (row.get("sampler"), row.get("dtype"))),
-                _region(row.get("failing_region")),
-                *map(format_cell, (row.get("reason"), row.get("reproduce"))),
-            ]
-            for row in samplers
-            if (row.get("verdict"), row.get("where")) == ("fail", where)
-        ]
-        if rows:
-            columns = ["sampler", "type", "fails within", "what was seen", "to repeat it"]
-            yield Shown(where, f"Faults {title}", columns, rows[:_MOST_ROWS], len(rows))
+        if rows := [x for x in samplers if (x.get("verdict"), x.get("where")) == ("fail", where)]:
+            table = _shown("survey", "samplers", rows, {"failing_region": _region})
+            yield replace(table, title=Heading(f"Faults {title}"))
 
 
 def shown_tables(document: Document) -> list[Shown]:
-    """Those that the document has, and that are not empty."""
-    found = list(_faults(document["tables"].get("samplers", ())))
-    for name, title in _TITLES.items():
-        if name == "estimators" and document["kind"] != "entropy":  # a diagnosis has its own
-            continue
-        if rows := document["tables"].get(name):
-            decimals = _CHOSEN.get(name) or dict.fromkeys(rows[0])
-            columns = list(decimals)
-            cells = [
-                [_cell(row.get(column), decimals[column]) for column in columns]
-                for row in rows[:_MOST_ROWS]
-            ]
-            found.append(Shown(name, title, columns, cells, len(rows)))
-    return found
+    """Those that the document has, less the columns that are empty."""
+    kind, tables = document["kind"], document["tables"]
+    found = list(_faults(tables.get("samplers", ())))
+    found += (
+        _shown(kind, name, tables[name], formats)
+        for name, formats in _SHOWN.items()
+        if tables.get(name) and (name != "estimators" or kind == "entropy")
+    )
+    return [table for table in found if table.columns]

@@ -2,8 +2,9 @@
 
 import textwrap
 from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 
-from rngtest_reports import Document, printable
+from rngtest_reports import Document, headings, printable
 from rngtest_reports.comparison import WHOLE, matrix
 from rngtest_reports.facts import facts
 from rngtest_reports.shown_tables import Shown, shown_tables
@@ -13,7 +14,7 @@ _WIDTH = 96
 _FEW_CHECKS = 8
 _MOST_ROWS = 40
 _MOST_VARIABLES = 12
-_REPORT_ONLY = ("convergence", "coefficients", "entries")
+_REPORT_ONLY = ("convergence", "coefficients", "entries", "bias_rounds")
 _WIDEST_CELL = 42
 
 
@@ -32,19 +33,38 @@ def _wrapped(text: object, label: str = "") -> str:
     ).replace("\0", " ")
 
 
-def _columns(table: Shown) -> list[str]:
-    most = _MOST_VARIABLES if table.name == "variables" else _MOST_ROWS
-    rows = [
-        [
-            cell if len(cell) <= _WIDEST_CELL else cell[: _WIDEST_CELL - 3] + "..."
-            for cell in map(printable, row)
+def _cut(text: str) -> str:
+    text = printable(text)
+    return text if len(text) <= _WIDEST_CELL else text[: _WIDEST_CELL - 3] + "..."
+
+
+def _columns(
+    heads: Sequence[str], rows: Sequence[Sequence[str]], total: int, most: int = _MOST_ROWS
+) -> list[str]:
+    """A table. If it would be too wide, its headings take several lines."""
+    body = [list(map(_cut, row)) for row in rows[:most]]
+    least = [max(map(len, column)) for column in zip(*body, strict=True)]
+    for narrowest in (_WIDEST_CELL, 16, 12, 8):
+        tops = [
+            textwrap.wrap(
+                _cut(head), max(width, narrowest), break_long_words=False, break_on_hyphens=False
+            )
+            for head, width in zip(heads, least, strict=True)
         ]
-        for row in (table.columns, *table.rows[:most])
+        widths = [max([width, *map(len, top)]) for top, width in zip(tops, least, strict=True)]
+        if sum(widths) + 2 * len(widths) <= _WIDTH:
+            break
+    lines = [
+        "  " + "  ".join(map(str.ljust, row, widths)).rstrip()
+        for row in (*zip_longest(*tops, fillvalue=""), *body)
     ]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    more = table.total - most
+    more = total - most
     return lines + [f"  ... and {more:,} more rows (--out saves all)"] * (more > 0)
+
+
+def _table(table: Shown) -> list[str]:
+    most = _MOST_VARIABLES if table.name == "variables" else _MOST_ROWS
+    return ["", *_columns([column.text for column in table.columns], table.rows, table.total, most)]
 
 
 def summary(document: Document) -> str:
@@ -71,13 +91,14 @@ def summary(document: Document) -> str:
         lines.append("")
         lines += (
             _wrapped(
-                f"{check['name']}: p = {format_p(check['log10_p'])}; {check.get('reason', '')}"
+                f"{headings.of_check(document['kind'], check['name'])}: "
+                f"p = {format_p(check['log10_p'])}; {check.get('reason', '')}"
             )
             for check in weighed
         )
     if document["kind"] not in ("run", "survey"):  # there, tables are an aside for the report
         for table in shown_tables(document):
-            lines += ["", *_columns(table)] * (table.name not in _REPORT_ONLY)
+            lines += _table(table) * (table.name not in _REPORT_ONLY)
     lines.append("")
     lines += (_wrapped(value, label) for label, value in facts(document))
     if document.get("reproduce"):
@@ -91,10 +112,10 @@ def comparison(documents: Sequence[Document], changes: Sequence[Mapping[str, str
     if len(documents) > 1:
         grid = matrix(documents)
         rows = [[name, *row] for name, row in grid.rows.items() if name == WHOLE or "fail" in row]
-        lines += ["", *_columns(Shown("", "", ["", *grid.subjects], rows, len(rows)))]
+        lines += ["", *_columns(["Check", *grid.subjects], rows, len(rows))]
     if changes is not None:
         lines += ["", f"Changes from the baseline: {len(changes) or 'none'}"]
         rows = [list(change.values()) for change in changes]
-        columns = ["subject", "check", "before", "now"]
-        lines += _columns(Shown("", "", columns, rows, len(rows))) if rows else []
+        columns = ["Subject", "Check", "Before", "Now"]
+        lines += _columns(columns, rows, len(rows)) if rows else []
     return "\n".join(lines)
