@@ -151,9 +151,8 @@ def with_reference(
     """Both sides of each variable that they share. An array's shape says whether it has chains."""
     best: tuple[dict[str, str], Draws | None] = {}, None
     errors = []
-    for layout in dict.fromkeys(
-        (shaping.layout if shaping.layout == "draw,chain" else None, "draw")
-    ):
+    swapped = shaping.layout if (shaping.layout or "").startswith("draw,") else None
+    for layout in (swapped, "draw"):
         try:
             read = read_draws(given, options, Shaping(layout, trim=True))
         except InputError as error:

@@ -227,6 +227,15 @@ def test_against_a_reference(rng, ar1):
         verdict(x, {"y": trusted[:, 0]})
 
 
+@pytest.mark.parametrize("layout", ["draw,chain", "draw,walker"])
+def test_the_reference_has_the_layout_of_the_draws(rng, layout):
+    x, trusted = rng.normal(size=(2, 1000, 8))
+    assert diagnose_draws(x, layout=layout, reference=trusted).verdict == "pass"
+    # Read as 1,000 chains of 8 draws, so slow a reference would seem precise, and fail the run.
+    slow = 0.5 + trusted[:1] + 0.01 * trusted
+    assert diagnose_draws(x, layout=layout, reference=slow).verdict == "inconclusive"
+
+
 @pytest.mark.parametrize("draws", [4, 9, 40])
 def test_nested_rhat_agrees_with_arviz(ar1, draws):
     x, labels = ar1(0.8, 2048, draws), np.arange(2048) % 16
