@@ -36,6 +36,7 @@ from rngtest.system.processes import join_command
 
 PICTURED = 4
 _MANY_CHAINS = 32
+_LARGE_BLOCK = 16 << 20
 
 
 def diagnose_draws(
@@ -186,6 +187,9 @@ def diagnose_draws(
 
 
 def _studied(chosen: Selection, known: Mapping[str, float], superchains: Any) -> list[Variable]:
+    # Once glibc has freed a block this large, it keeps smaller ones for the next variable. Before
+    # that it hands each back to the system, which costs a third of the time.
+    np.empty(_LARGE_BLOCK, np.uint8)
     count, arrays = len(chosen.variables), chosen.variables.items()
     if superchains is None:
         rest = (

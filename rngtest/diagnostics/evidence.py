@@ -13,14 +13,15 @@ from scipy import fft, special
 
 from rngtest.compiled import Array
 from rngtest.diagnostics.long_run import Estimate, batch_averages, batch_means
-from rngtest.diagnostics.mixing import correlation_time, split
+from rngtest.diagnostics.mixing import correlation_time, split, stand_still
 
 _TIMES_A_BATCH = 5
 _LEAST_BATCHES = 4
-_MOST_BATCHES = 30
+MOST_BATCHES = 30
 # A batch of five correlation times understates the long-run variance by about a tenth.
 _MARGIN = 1.25
-_MOST_SKEWNESS = 0.1  # of the mean: that of the draws, over the root of their effective number
+MOST_SKEWNESS = 0.1  # of the mean: that of the draws, over the root of their effective number
+SKEWED = "The draws are so skewed"
 _SLOWEST, _FASTER = slice(1, 3), slice(6, 18)  # cosines within a half chain
 _CHANCE_OF_SLOW, _CHANCE_OF_TOGETHER = 0.04, 0.001
 _MOST_DRIFT = 60  # times the slowest power, which a drift of a few chains' length explains
@@ -47,7 +48,7 @@ def log10_f_tail(f: float, above: float, below: float) -> float:
 
 def within_time(halves: Array) -> float:
     """The correlation time inside the half chains, whatever their means are."""
-    if not np.ptp(halves, axis=1).any():
+    if stand_still(halves):
         return math.nan
     return correlation_time(halves - halves.mean(axis=1, keepdims=True))[0]
 
@@ -90,7 +91,7 @@ def disagreement(halves: Array, time: float, values: Array) -> Evidence | None:
     groups, n = halves.shape
     if math.isnan(time):
         return None
-    batches = min(int(n / (_TIMES_A_BATCH * max(time, 1))), _MOST_BATCHES)
+    batches = min(int(n / (_TIMES_A_BATCH * max(time, 1))), MOST_BATCHES)
     if batches < _LEAST_BATCHES:
         return None
     by_batches = n // batches * batch_averages(halves, n // batches).var(axis=1, ddof=1).mean()
@@ -124,7 +125,7 @@ def mean_error(x: Array, estimate: Estimate) -> Error | None:
     chains, n = x.shape
     if not estimate.variance > 0:
         return None
-    batches = min(int(x.size / (_TIMES_A_BATCH * max(estimate.variance, 1))), _MOST_BATCHES)
+    batches = min(int(x.size / (_TIMES_A_BATCH * max(estimate.variance, 1))), MOST_BATCHES)
     if batches < 2 * _LEAST_BATCHES:
         return None
     by_batches = batch_means(x, max(n // math.ceil(batches / chains), 1))
@@ -142,8 +143,8 @@ def wrong_mean(x: Array, estimate: Estimate, known: float) -> Evidence | None:
     skewness = float((x * x * x).mean())
     tilt, effective = 1 + max(skewness * known, 0), x.size / error.variance
     t, doubt = -known * math.sqrt(effective / tilt), ""
-    if tilt > 1 and abs(skewness) > _MOST_SKEWNESS * math.sqrt(effective):
-        doubt = "The draws are so skewed"
+    if tilt > 1 and abs(skewness) > MOST_SKEWNESS * math.sqrt(effective):
+        doubt = SKEWED
     elif is_drift(t, error.times):
         doubt = "Part of it may drift so slowly"
     return Evidence(t, log10_f_tail(t * t, 1, error.freedom), doubt)

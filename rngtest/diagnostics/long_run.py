@@ -6,12 +6,18 @@ Every function takes one variable with a row for each chain, centred on the mean
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy import optimize, special
 
-from rngtest.compiled import Array
-from rngtest.diagnostics.autocovariance import autocovariance, initial_pairs
+from rngtest.compiled import Array, bare_jit
+from rngtest.diagnostics.autocovariance import (
+    Autocovariances,
+    initial_pairs,
+    sample_variance,
+    sum_of_squares,
+)
 from rngtest.diagnostics.mixing import correlation_time, split
 
 HEADLINE = "split_monotone"
@@ -24,6 +30,15 @@ WINDOWS: dict[str, Callable[[Array], Array]] = {
     "flat_top": lambda u: np.minimum(1, 2 * (1 - u)),
     "lugsail": lambda u: 2 * (1 - u) - np.maximum(1 - 3 * u, 0),
 }
+
+
+def _windows(width: int) -> tuple[Array, list[float]]:
+    """The weights of each, and the sum of their squares over both sides."""
+    weights = np.array([window(np.arange(width) / width) for window in WINDOWS.values()])
+    return weights, (2 * (weights * weights).sum(axis=1) - 1).tolist()
+
+
+_kept_windows, _WIDEST_KEPT = cache(_windows), 256
 
 
 @dataclass(frozen=True)
@@ -54,7 +69,7 @@ def headline(x: Array) -> Estimate:
     """Geyer's initial monotone sequence on split chains, which also sees chains that disagree."""
     halves = split(x)
     time, lags = correlation_time(halves)
-    variance = float(x.var(ddof=1)) * time * x.size / halves.size
+    variance = sample_variance(x) * time * x.size / halves.size
     return Estimate(HEADLINE, "data", lags, variance, max(1, x.size / (2 * lags + 1)))
 
 
@@ -62,13 +77,23 @@ def batch_averages(x: Array, size: int) -> Array:
     """The means of whole batches along the last axis. What is left over is cut from the start."""
     count = x.shape[-1] // size
     kept = x[..., x.shape[-1] - count * size :]
-    return np.asarray(kept.reshape(*x.shape[:-1], count, size).mean(axis=-1))
+    return np.asarray(np.einsum("...i->...", kept.reshape(*x.shape[:-1], count, size)) / size)
 
 
 def batch_means(x: Array, size: int, rule: str = "given") -> Estimate:
     """From the means of batches that do not overlap."""
     means = batch_averages(x, size)
-    return Estimate("batch_means", rule, size, size * float(means.var(ddof=1)), means.size - 1)
+    return Estimate("batch_means", rule, size, size * sample_variance(means), means.size - 1)
+
+
+@bare_jit
+def _running_sums(x: Array, sums: Array) -> None:
+    """Of each row, from 0 on. NumPy's `cumsum` takes four times as long."""
+    for chain in range(len(x)):
+        sums[chain, 0] = total = 0.0
+        for t in range(x.shape[1]):
+            total += x[chain, t]
+            sums[chain, t + 1] = total
 
 
 class LongRun:
@@ -76,29 +101,32 @@ class LongRun:
 
     def __init__(self, x: Array) -> None:
         self._x = x
-        self._sums = np.pad(x, ((0, 0), (1, 0))).cumsum(axis=1)
-        self.covariance = autocovariance(x)
-        self._pairs = initial_pairs(self.covariance)
+        self._sums = np.empty((len(x), x.shape[1] + 1))
+        _running_sums(np.ascontiguousarray(x, np.float64), self._sums)
+        self.covariances = Autocovariances(x)
+        for covariance in self.covariances.growing():
+            self._pairs = initial_pairs(covariance)
+            if len(self._pairs) < len(covariance) // 2:
+                break
 
     def data_width(self) -> int:
         """Bartlett's width of least squared error, but at least twice the correlated lags."""
         lags, n = max(2 * len(self._pairs), 2), self._x.shape[1]
-        near = self.covariance[:lags]
+        near = self.covariances.first(lags)
         variance = max(2 * near.sum() - near[0], near[0] / 100)
         bias = 2 * np.arange(lags) @ near / variance
         return int(min(max((1.5 * self._x.size * bias**2) ** (1 / 3), 2 * lags), n // 2))
 
     def at_width(self, width: int, rule: str = "given") -> Iterator[Estimate]:
         """Each lag window, batch means and overlapping batch means."""
-        total, lags = self._x.size, np.arange(width) / width
-        for name, window in WINDOWS.items():
-            weights = window(lags)
-            variance = 2 * weights @ self.covariance[:width] - self.covariance[0]
-            freedom = total / (2 * weights @ weights - 1)
-            yield Estimate(name, rule, width, float(variance), float(freedom))
+        total, covariance = self._x.size, self.covariances.first(width)
+        weights, squares = (_kept_windows if width <= _WIDEST_KEPT else _windows)(width)
+        variances = 2 * (weights * covariance).sum(axis=1) - covariance[0]
+        for name, variance, square in zip(WINDOWS, variances.tolist(), squares, strict=True):
+            yield Estimate(name, rule, width, variance, total / square)
         yield batch_means(self._x, width, rule)
-        sums = (self._sums[:, width:] - self._sums[:, :-width]).ravel()
-        variance = np.square(sums).mean() / width * total / (total - width)
+        sums = self._sums[:, width:] - self._sums[:, :-width]
+        variance = sum_of_squares(sums) / sums.size / width * total / (total - width)
         freedom = 1.5 * (total / width - 1)
         yield Estimate("overlapping_batch_means", rule, width, float(variance), freedom)
 
@@ -111,7 +139,7 @@ class LongRun:
             convex = monotone[0] + slopes.cumsum() - slopes
         freedom = max(1, self._x.size / (2 * lags + 1))
         for name, pairs in (("positive", self._pairs), ("monotone", monotone), ("convex", convex)):
-            variance = float(2 * pairs.sum() - self.covariance[0])
+            variance = float(2 * pairs.sum() - self.covariances.first(1)[0])
             yield Estimate(f"initial_{name}", "data", lags, variance, freedom)
 
     def estimates(self) -> list[Estimate]:

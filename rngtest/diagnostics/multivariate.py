@@ -9,10 +9,12 @@ from scipy import special
 from rngtest.compiled import Array
 from rngtest.diagnostics.long_run import batch_averages
 from rngtest.diagnostics.variable import standardised
+from rngtest.system import blas
 
 MOST_VARIABLES = 200
 
 
+@blas.one_thread()
 def multivariate_ess(variables: Sequence[Array], time: float) -> float | None:
     """N (det covariance / det long-run covariance)^(1/p), or None if the batches are too few.
 
@@ -24,7 +26,9 @@ def multivariate_ess(variables: Sequence[Array], time: float) -> float | None:
     size = min(math.ceil(max(math.sqrt(n), 10 * time)), n // math.ceil(wanted / chains))
     if size < 3 * max(time, 1):
         return None
-    x = np.stack([standardised(each)[0] for each in variables])
+    x = np.empty((len(variables), chains, n))
+    for row, each in zip(x, variables, strict=True):
+        row[:] = standardised(each)[0]
     flat = x.reshape(len(x), -1)
     spread, directions = np.linalg.eigh(flat @ flat.T / (chains * n - 1))
     kept = spread > 1e-9 * spread[-1]

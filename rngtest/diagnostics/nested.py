@@ -10,11 +10,19 @@ import numpy as np
 from scipy import special
 
 from rngtest.compiled import Array
-from rngtest.diagnostics.evidence import Evidence, log10_f_tail
+from rngtest.diagnostics.evidence import MOST_BATCHES, MOST_SKEWNESS, SKEWED, Evidence, log10_f_tail
 from rngtest.diagnostics.long_run import Estimate
-from rngtest.diagnostics.mixing import split
+from rngtest.diagnostics.mixing import TAILS, least_time, split
 from rngtest.diagnostics.ranks import blom_scores, mean_ranks
-from rngtest.diagnostics.variable import RHAT_BAD, RHAT_GOOD, Variable, is_constant, standardised
+from rngtest.diagnostics.variable import (
+    RHAT_BAD,
+    RHAT_GOOD,
+    Variable,
+    bounded,
+    chance_of_doubt,
+    is_constant,
+    standardised,
+)
 from rngtest.errors import InputError
 from rngtest.notation import parse_integer
 from rngtest.reading.arrays import as_array
@@ -41,7 +49,7 @@ def _scores(x: Array) -> Array:
 def _time(x: Array) -> float:
     """Draws for each effective draw."""
     time = x.shape[1] * x.mean(axis=1).var(ddof=1) / x.var(ddof=1) if np.ptp(x) else math.nan
-    return float(np.maximum(time, 1 / math.log10(max(x.size, 10))))
+    return float(np.maximum(time, least_time(x.size)))
 
 
 def study_nested(name: str, x: Array, known: float | None, variables: int, rows: Array) -> Variable:
@@ -60,13 +68,13 @@ def study_nested(name: str, x: Array, known: float | None, variables: int, rows:
         within = z.mean(axis=2).var(axis=1, ddof=1).mean()
         within += z.var(axis=2, ddof=1).mean() if z.shape[2] > 1 else 0
         between, noise = means.mean(axis=1).var(ddof=1), means.var(axis=1, ddof=1).mean() / size
-        chance = special.fdtri(groups - 1, groups * (size - 1), 1 - 0.01 / (2 * variables))
+        chance = special.fdtri(groups - 1, groups * (size - 1), 1 - chance_of_doubt(variables))
         rhats.append(math.sqrt(1 + between / within) if within else math.inf)
         limits.append(math.sqrt(1 + chance * noise / within) if within else 1)
         if noise:
             f = float(between / noise)
             found.append(Evidence(f, log10_f_tail(f, groups - 1, groups * (size - 1))))
-    tails = [_time(1.0 * (x <= q)) for q in np.quantile(x, [0.05, 0.95])]
+    tails = [_time(1.0 * (x <= q)) for q in np.quantile(x, TAILS)]
     means = standard.mean(axis=1)
     variance = x.shape[1] * float(
         max(means.var(ddof=1), size * means.reshape(groups, -1).mean(axis=1).var(ddof=1))
@@ -75,12 +83,11 @@ def study_nested(name: str, x: Array, known: float | None, variables: int, rows:
     rhat, limit = max(rhats, default=math.nan), min(max([RHAT_GOOD, *limits]), RHAT_BAD)
     wrong = None
     if known is not None and variance:
-        t = min(max((mean - known) / sd, -1e100), 1e100) * math.sqrt(x.size / variance)
-        lopsided = float((means**3).mean() / means.std() ** 3) * -np.sign(t) > 0.1 * len(x) ** 0.5
-        doubt = (
-            "The draws are so skewed" if lopsided else "The chains are so short" * (rhat > limit)
-        )
-        wrong = Evidence(t, log10_f_tail(t * t, 1, min(len(x) - 1, 29)), doubt)
+        t = bounded((mean - known) / sd) * math.sqrt(x.size / variance)
+        skewness = float((means**3).mean() / means.std() ** 3)
+        lopsided = skewness * -np.sign(t) > MOST_SKEWNESS * math.sqrt(len(x))
+        doubt = SKEWED if lopsided else "The chains are so short" * (rhat > limit)
+        wrong = Evidence(t, log10_f_tail(t * t, 1, min(len(x), MOST_BATCHES) - 1), doubt)
     return Variable(
         name,
         mean,

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from rngtest.compiled import Array, jit
+from rngtest.compiled import Array, bare_jit, i64, u64
 
 _DISCRETE_SHARE = 0.01
 
@@ -38,32 +38,69 @@ def _score_table(count: int) -> Array:
     return blom_scores(np.arange(2, 2 * count + 1) / 2, count)
 
 
-@jit
-def _scores(ordered: Array, order: Array, table: Array, slack: float) -> Array:
-    scores = np.empty(len(order))
-    first = 0
+@bare_jit
+def _settle(x: Array, keys: Array, bits: int, ordered: Array, order: Array) -> int:
+    """Sorts `x` by insertion, from the order of the places in the low `bits` of `keys`.
+
+    Returns 0 if that takes more moves than there are values.
+    """
+    mask, moves = (1 << bits) - 1, len(x)
+    for i in range(len(x)):
+        place = keys[i] & mask
+        value, j = x[u64(place)], i
+        while j and ordered[u64(j - 1)] > value:
+            ordered[j], order[j] = ordered[j - 1], order[j - 1]
+            j, moves = j - 1, moves - 1
+        ordered[u64(j)], order[u64(j)] = value, place
+        if moves < 0:
+            return 0
+    return 1
+
+
+def sort_with_order(x: Array) -> tuple[Array, Array]:
+    """Doubles of a finite range in order, and their places in `x` when that is flattened.
+
+    NumPy sorts numbers several times as fast as it finds their order. So each value gives up its
+    last bits to hold its place, and the few that this leaves out of order are then moved.
+    """
+    x, bits = x.ravel(), (x.size - 1).bit_length()
+    # Without the digits that all share. A zero with a place in it would be subnormal.
+    keys = x - x[0]
+    keys += 1e-300
+    packed = keys.view(np.int64)
+    packed &= -1 << bits
+    packed |= np.arange(len(x))
+    keys.sort()
+    ordered, order = np.empty(len(x)), np.empty(len(x), np.int64)
+    if not _settle(x, packed, bits, ordered, order):
+        ordered = x[order := x.argsort().astype(np.int64, copy=False)]
+    return ordered, order
+
+
+@bare_jit
+def _score(ordered: Array, order: Array, table: Array, slack: Array, scores: Array) -> None:
+    """Values within ``slack[0]`` of the first of their group are tied."""
+    first, near = 0, slack[0]
     while first < len(order):
         last = first
-        while last + 1 < len(order) and ordered[last + 1] - ordered[first] <= slack:
+        while last + 1 < len(order) and ordered[u64(last + 1)] - ordered[u64(first)] <= near:
             last += 1
-        for i in range(first, last + 1):
-            scores[order[i]] = table[first + last]
-        first = last + 1
-    return scores
+        score = table[u64(first + last)]
+        while first <= last:
+            scores[u64(order[u64(first)])] = score
+            first += 1
 
 
-@jit
-def _fold(ordered: Array, order: Array, centre: float) -> tuple[Array, Array]:
-    """The sorted distances from `centre` and their places, by merging its two sides."""
-    count = len(order)
-    distances, places = np.empty(count), np.empty_like(order)
-    low, high = 0, count - 1
-    for i in range(count - 1, -1, -1):
-        below, above = abs(ordered[low] - centre), abs(ordered[high] - centre)
-        left = below > above
-        distances[i], places[i] = max(below, above), order[low if left else high]
+@bare_jit
+def _fold(ordered: Array, order: Array, centre: Array, distances: Array, places: Array) -> None:
+    """The sorted distances from ``centre[0]`` and their places, by merging its two sides."""
+    low, high, middle = 0, len(order) - 1, centre[0]
+    for i in range(len(order) - 1, -1, -1):
+        below, above = middle - ordered[u64(low)], ordered[u64(high)] - middle
+        left = i64(below > above)
+        distances[u64(i)] = max(below, above)
+        places[u64(i)] = order[u64(low if left else high)]
         low, high = low + left, high - (1 - left)
-    return distances, places
 
 
 def normal_scores(
@@ -72,8 +109,11 @@ def normal_scores(
     """The bulk and the folded scores of `halves`, from its one sort, `order` and `ordered`."""
     table = _score_table(halves.size)
     # On a lattice, rounding must not decide whether two large groups are equally far out.
-    discrete = np.count_nonzero(np.diff(ordered)) < _DISCRETE_SHARE * halves.size
+    discrete = np.count_nonzero(ordered[1:] != ordered[:-1]) < _DISCRETE_SHARE * halves.size
     slack = 4 * float(np.spacing(abs(median) + ordered[-1] - ordered[0])) if discrete else 0.0
-    bulk = _scores(ordered, order, table, 0.0)
-    folded = _scores(*_fold(ordered, order, median), table, slack)
+    bulk, folded = np.empty(halves.size), np.empty(halves.size)
+    _score(ordered, order, table, np.zeros(1), bulk)
+    distances, places = np.empty_like(ordered), np.empty_like(order)
+    _fold(ordered, order, np.array([median]), distances, places)
+    _score(distances, places, table, np.array([slack]), folded)
     return bulk.reshape(halves.shape), folded.reshape(halves.shape)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from rngtest.compiled import Array
-from rngtest.diagnostics.evidence import Evidence, is_drift, log10_f_tail, mean_error
+from rngtest.diagnostics.evidence import MOST_BATCHES, Evidence, is_drift, log10_f_tail, mean_error
 from rngtest.diagnostics.long_run import headline
 from rngtest.diagnostics.mixing import LEAST_DRAWS
 from rngtest.diagnostics.ranks import mean_ranks
@@ -84,7 +84,7 @@ def _compared(what: str, ours: Array, theirs: Array) -> Comparison:
         if x.size < _LEAST_ESS:
             return Comparison(what, gap, math.inf, None)
         if is_constant(x):
-            parts.append((1 / x.size, 29.0))
+            parts.append((1 / x.size, MOST_BATCHES - 1.0))
             continue
         standard, _, own = standardised(x)
         if not (error := mean_error(standard, headline(standard))):

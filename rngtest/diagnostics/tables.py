@@ -87,11 +87,13 @@ def _traces(x: Array) -> Iterator[Row]:
 
 def _ranks(x: Array) -> Iterator[Row]:
     """Each chain's share in each bin of ranks. Tied draws are spread evenly over their ranks."""
-    _, group, counts = np.unique(x, return_inverse=True, return_counts=True)
-    ends, edges = np.append(0, counts.cumsum()), np.linspace(0, x.size, _RANK_BINS + 1)
-    for chain, groups in enumerate(group.reshape(x.shape)[:_MOST_CHAINS], 1):
-        below = np.append(0, np.bincount(groups, minlength=len(counts)).cumsum())
-        for place, count in enumerate(np.diff(np.interp(edges, ends, below)).tolist(), 1):
+    every, edges = np.sort(x, axis=None), np.linspace(0, x.size, _RANK_BINS + 1)
+    at_edges = every[np.minimum(edges.astype(int), x.size - 1)]
+    start, end = every.searchsorted(at_edges), every.searchsorted(at_edges, "right")
+    for chain, draws in enumerate(np.sort(x[:_MOST_CHAINS]), 1):
+        low, high = draws.searchsorted(at_edges), draws.searchsorted(at_edges, "right")
+        below = low + (high - low) * (edges - start) / (end - start)
+        for place, count in enumerate(np.diff(below).tolist(), 1):
             yield {"chain": chain, "bin": place, "share": count / x.shape[1]}
 
 
@@ -104,7 +106,8 @@ def picture_tables(worst: Mapping[str, Array]) -> dict[str, list[Row]]:
         last = min(max(run.data_width(), 20), widest)
         lags = np.unique(np.linspace(0, last, 100).astype(int)).tolist()
         widths = np.unique(np.geomspace(1, min(10 * last, widest), 30).round().astype(int)).tolist()
-        rho = run.covariance / run.covariance[0]
+        covariance = run.covariances.first(last + 1)
+        rho = covariance / covariance[0]
         found = {
             "traces": _traces(x),
             "chain_ranks": _ranks(x),

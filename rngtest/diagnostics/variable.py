@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from rngtest.compiled import Array
 from rngtest.diagnostics import evidence
+from rngtest.diagnostics.autocovariance import sum_of_squares
 from rngtest.diagnostics.evidence import Evidence
 from rngtest.diagnostics.long_run import Estimate, LongRun, batch_averages, headline
 from rngtest.diagnostics.mixing import LEAST_DRAWS, mixing, split, walker_time
@@ -16,6 +18,7 @@ from rngtest.diagnostics.weights import Weights
 RHAT_GOOD = 1.01
 RHAT_BAD = 1.05
 _CHANCE_OF_DOUBT = 0.01
+_FARTHEST = 1e100
 _ROUNDING_STEPS = 64  # a conserved total wanders by a few floats
 
 
@@ -44,16 +47,26 @@ class Variable:
         """Whether all draws are equal, apart from rounding."""
         return self.sd == 0
 
-    @property
+    @cached_property
     def ess(self) -> float:
         """The smaller effective sample size, or 0 if there is none."""
         return float(np.nan_to_num(np.fmin(self.ess_bulk, self.ess_tail)))
 
 
+def chance_of_doubt(variables: int) -> float:
+    """With which each of the two R-hats of a sound variable may pass its limit."""
+    return _CHANCE_OF_DOUBT / (2 * variables)
+
+
+def bounded(gap: float) -> float:
+    """A distance in standard deviations, whose square cannot overflow."""
+    return min(max(gap, -_FARTHEST), _FARTHEST)
+
+
 def rescaled(x: Array) -> tuple[Array, float]:
     """`x` over a power of two near its largest value, which rounds nothing, and that power."""
-    exponent = math.frexp(max(x.max(), -x.min()))[1] - 1
-    return np.ldexp(x, -exponent), math.ldexp(1, exponent)
+    unit = math.ldexp(1, math.frexp(max(x.max(), -x.min()))[1] - 1)
+    return x / unit, unit
 
 
 def standardised(x: Array) -> tuple[Array, float, float]:
@@ -63,8 +76,9 @@ def standardised(x: Array) -> tuple[Array, float, float]:
     x -= first  # exact for draws that differ only in their last digits
     shift = float(x.mean())
     x -= shift
-    sd = float(x.std(ddof=1))
-    return x / sd, (first + shift) * unit, sd * unit
+    sd = math.sqrt(sum_of_squares(x) / (x.size - 1))
+    x /= sd
+    return x, (first + shift) * unit, sd * unit
 
 
 def suggested_burn_in(x: Array) -> int:
@@ -127,13 +141,15 @@ def study(
         groups, n = scores.shape
         time = evidence.within_time(scores)
         found.append(evidence.disagreement(scores, time * together, split(values)))
-        chance = special.chdtri(groups - 1, _CHANCE_OF_DOUBT / (2 * variables)) / (groups - 1)
+        chance = special.chdtri(groups - 1, chance_of_doubt(variables)) / (groups - 1)
         limit = float(np.fmax(limit, math.sqrt(1 + (chance * time - 1) / n)))
     if known is not None:
-        gap = min(max((known - mean) / sd / scale, -1e100), 1e100)
+        gap = bounded((known - mean) / sd / scale)
         wrong = evidence.wrong_mean(standard, best, gap)
     bulk = x.size / walker_time(standard) if walkers else mixed.ess_bulk
     estimates = (best, *LongRun(standard).estimates())
+    if weights:
+        estimates = tuple(replace(each, variance=each.variance * scale**2) for each in estimates)
     return Variable(
         name,
         mean,
@@ -144,7 +160,7 @@ def study(
         ess_bulk=x.size / (best.variance * scale**2) if weights else bulk / together,
         ess_tail=math.nan if weights else mixed.ess_tail / together,
         burn_in=suggested_burn_in(standard),
-        estimates=tuple(replace(each, variance=each.variance * scale**2) for each in estimates),
+        estimates=estimates,
         disagreement=min(filter(None, found), key=lambda each: each.log10_p, default=None),
         wrong_mean=wrong,
     )
