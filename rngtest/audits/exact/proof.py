@@ -56,9 +56,10 @@ def judge(found: Explored, claim: Claim | None, tolerance: float) -> Finding:
         if (most := excess(found, worst, claim)) > 0:
             # With all its digits, since it may be close to an outcome of the target.
             name = repr(worst) if isinstance(worst, float) else show(worst)
+            chance = f"at least {float(found.law[worst]):.12g}" if rest else _text(found.law[worst])
             reason = (
-                f"The outcome {name} has probability {'at least ' * bool(rest)}"
-                f"{_text(found.law[worst])}, but the target gives it {_text(claim.chance(worst))}."
+                f"The outcome {name} has probability {chance}, "
+                f"but the target gives it {_text(claim.chance(worst))}."
             )
             checks.insert(0, CheckResult("target", "fail", float(most), reason=reason))
             return "fail", reason, [f"This is a proof, not a statistical finding: {left}."], checks

@@ -83,7 +83,8 @@ def exact_law(
     subject = find_subject(draw, {})
     function: Any = getattr(subject.sampler, "draw", subject.sampler)
     if function is None:
-        raise InputError("the exact law needs a function of rng, not stored draws")
+        given = "" if draw is None else ", not stored draws"
+        raise InputError(f"the exact law needs a function of rng, such as mine.py:draw{given}")
     law = subject.target if target is None else target
     claim = None if law is None else claim_of(law)
     batched, canonical = required_arguments(function) > 1, claim.canonical if claim else hashable
