@@ -1,4 +1,5 @@
-# Save this as .github/workflows/rngtest.yml. It assumes that your project depends on rngtest.
+# Save this as .github/workflows/rngtest.yml.
+# rngtest is on no package index, so set the variable RNGTEST_URL to the URL of its repository.
 name: rngtest
 on: [push, pull_request]
 permissions:
@@ -8,13 +9,14 @@ jobs:
   gate:
     runs-on: ubuntu-latest
     env:
+      RNGTEST_URL: ${{ vars.RNGTEST_URL }}
       NUMBA_CACHE_DIR: ${{ github.workspace }}/.numba-cache
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
           python-version: "3.12"
-      - run: pip install .
+      - run: pip install . "rngtest @ git+$RNGTEST_URL"
       # Any earlier copy will do: rngtest checks each file, and compiles what does not fit.
       - uses: actions/cache@v4
         with:

@@ -10,33 +10,53 @@ import pytest
 import rngtest
 from rngtest.cli import commands
 from rngtest.streams.batteries.tables import BATTERIES
+from tests.released import record
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+# A block whose first line names a file is part of that file, which the page's commands may use.
+FILE = re.compile(r"^```\w+\n# (\w+\.(?:py|toml))\n(.*?)^```", re.S | re.M)
+
+
 def blocks(language):
     return [
-        pytest.param(code, id=f"{page.stem}-{number}")
+        pytest.param(page, code, id=f"{page.stem}-{number}")
         for page in PAGES
         for number, code in enumerate(
-            re.findall(f"```{language}\n(.*?)```", page.read_text(), re.S)
+            re.findall(f"```{language}\n(.*?)```", FILE.sub("", page.read_text()), re.S)
         )
     ]
 
 
-@pytest.mark.parametrize("code", blocks("python"))
-def test_python_examples(code, tmp_path, monkeypatch):
+@pytest.mark.parametrize(("page", "code"), blocks("python"))
+def test_python_examples(page, code, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert "assert" in code
-    exec(code, {"__name__": "example"})
+    exec(code, {"__name__": page.stem})
 
 
-@pytest.mark.parametrize("text", blocks("console"))
-def test_terminal_examples(text, cli):
+@pytest.mark.parametrize(("page", "text"), blocks("console"))
+def test_terminal_examples(page, text, cli):
+    for name, code in FILE.findall(page.read_text()):
+        with Path(name).open("a") as file:
+            file.write(code)
     command, _, shown = text.partition("\n")
     printed = cli(*shlex.split(command)[2:]).stdout
     assert doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS), printed
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_every_command_that_is_shown_has_its_options(page):
+    shown = re.findall(r"(?:`|^|\$ |\| )rngtest ([a-z]+) ([^`\n]*)(?:`|$)", page.read_text(), re.M)
+    flags = record.flags()
+    assert [
+        (name, flag)
+        for name, rest in shown
+        for flag in re.findall(r"(?<!\S)--[a-z-]+", rest)
+        if flag not in {"--help", *(each.split()[0] for each in flags[name])}
+    ] == []
 
 
 @pytest.mark.parametrize("name", sorted(set(rngtest.__all__) - {"InputError"}))
@@ -60,7 +80,19 @@ def test_every_command_and_public_name_is_in_the_reference():
     ] == []
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", re.sub(r"```.*?```", "", page.read_text(), flags=re.S), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#]+)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / name if name else page
+        assert target.exists()
+        assert not anchor or anchor in anchors(target)
+
+
+def test_the_readme_lists_every_page():
+    index = PAGES[0].read_text().partition("\n## Manual\n")[2]
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in index] == []
