@@ -105,8 +105,8 @@ def _of_theory(summary: Document) -> Facts:
     if "period" in summary:
         period = summary["period"]
         length = format_large(integer_of(period)) if str(period).isdecimal() else "not proved"
-        full = {True: " (full)", False: " (not full)"}.get(summary.get("full_period"), "")
-        yield "Period", length + full
+        full = summary.get("full_period")
+        yield "Period", length + ("" if full is None else " (full)" if full else " (not full)")
     if isinstance(merit := summary.get("min_merit"), float):
         origin = ", of a lattice recovered from the output" * ("recovered" in summary)
         yield "Merit", f"{merit:.4g} at worst in the spectral test{origin}. The best possible is 1"

@@ -1,5 +1,6 @@
 """The HTML report: one file, with no script and nothing to fetch."""
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
@@ -8,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from rngtest_reports import Document, comparison, csv_files, headings, wording
 from rngtest_reports.facts import facts
+from rngtest_reports.figures import figures
 from rngtest_reports.shown_tables import shown_tables
 
 _MOST_PICTURED = 24
@@ -23,7 +25,11 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(
-        p=wording.format_p, number=wording.format_number, facts=facts, shown_tables=shown_tables
+        p=wording.format_p,
+        threshold=lambda p: wording.format_p(math.log10(p)) if p and p > 0 else "",
+        number=wording.format_number,
+        facts=facts,
+        shown_tables=shown_tables,
     )
     environment.globals.update(headings=headings)
     return environment
@@ -31,8 +37,6 @@ def _templates() -> Environment:
 
 def page(documents: Sequence[Document], changes: Sequence[Mapping[str, str]] | None = None) -> str:
     """A whole page, with a section for each result, and an overview if there are several."""
-    from rngtest_reports.figures import figures  # Matplotlib is slow to import
-
     first, alone = documents[0], len(documents) == 1
     results = comparison.leaves(documents)
     overview = [

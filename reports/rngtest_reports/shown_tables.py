@@ -8,6 +8,7 @@ from rngtest_reports.headings import Heading
 from rngtest_reports.wording import format_cell
 
 _MOST_ROWS = 200
+_LONGEST_FRACTION = 40
 Format = Callable[[object], str]
 
 
@@ -42,6 +43,11 @@ def _worded(**words: str) -> Format:
     return lambda value: words.get(str(value), format_cell(value))
 
 
+def _if_short(fraction: object) -> str:
+    text = format_cell(fraction)
+    return text * (len(text) <= _LONGEST_FRACTION)
+
+
 def _region(ends: object) -> str:
     def span(low: object, high: object) -> str:
         return " to ".join(
@@ -62,9 +68,9 @@ _SHOWN: dict[str, dict[str, Format]] = {
     "models": {"score": _decimals(2)},
     "calibration": {},
     "lattice": {},
-    "law": {},
+    "law": {"fraction": _if_short},
     "classes": {},
-    "states": {},
+    "states": {"fraction": _if_short},
     "convergence": {},
     "coefficients": {},
     "variables": {"ess_bulk": _decimals(0), "ess_tail": _decimals(0), "rhat": _decimals(3)},

@@ -29,7 +29,7 @@ _CHECK_FIELDS = {"statistic": (*_NUMBER, str), "p_value": _NUMBER, "log10_p": _N
 
 def _text(text: str) -> str:
     """A file name need not be Unicode."""
-    return text.encode(errors="backslashreplace").decode()
+    return text if text.isascii() else text.encode(errors="backslashreplace").decode()
 
 
 def jsonable(value: Any) -> Any:

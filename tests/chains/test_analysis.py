@@ -50,7 +50,7 @@ def test_the_reflecting_walk():
     ].tolist() == pytest.approx([1, 0.5])
     assert summary["sigma_inf_squared_exact"] == F(94, 5)
     assert summary["sigma_inf_squared_bound"] == pytest.approx(20.944, abs=5e-4)
-    assert [picture.svg[:4] for picture in figures(result.to_dict())] == ["<svg"] * 4
+    assert ["<svg" in picture.svg for picture in figures(result.to_dict())] == [True] * 4
 
 
 def test_two_steps_of_the_processor_and_dobrushins_decay():

@@ -4,12 +4,22 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 
-import rngtest
+from rngtest_reports import comparison, html
 
-RESULTS = {
-    "PASS": lambda: rngtest.run_battery("pcg64", seed=1, max_bytes="1MiB"),
-    "FAIL": lambda: rngtest.run_battery("randu", seed=1),
-}
+# The texts of ticks that are cut off, or that run into a neighbour. Slanted ones may interlock.
+MISPLACED = """() => [...document.querySelectorAll(".plot .area")].flatMap(area => {
+  const room = area.getBoundingClientRect();
+  const ticks = [...area.querySelectorAll("text")]
+    .map(text => [text, text.getBoundingClientRect()]).filter(([, box]) => box.width);
+  const meet = (a, b) =>
+    a.left < b.right && b.left < a.right && a.top + 2 < b.bottom && b.top + 2 < a.bottom;
+  return ticks.filter(([text, box]) =>
+    box.left < room.left - 1 || box.right > room.right + 1 || box.bottom > room.bottom + 1
+    || !text.hasAttribute("transform") && ticks.some(([x, other]) => x != text && meet(box, other))
+  ).map(([text]) => text.textContent);
+})"""
+SIZES = """() => [...document.querySelectorAll(".plot .cut")].map(
+  svg => [svg.width.baseVal.value, svg.height.baseVal.value])"""
 
 
 @pytest.fixture(scope="module")
@@ -23,24 +33,26 @@ def browser():
         yield playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
 
 
-@pytest.mark.parametrize("width", [1200, 390])
-@pytest.mark.parametrize("name", RESULTS)
-def test_a_report_opens_offline_without_errors(browser, name, width, tmp_path):
-    result = RESULTS[name]()
-    result.save(tmp_path)
-    address = (tmp_path / "report.html").as_uri()
-    page = browser.new_page(viewport={"width": width, "height": 900}, offline=True)
+def test_every_kind_of_report_opens_offline_and_fits_any_screen(browser, every_kind, tmp_path):
+    documents, path = list(every_kind.values()), tmp_path / "report.html"
+    page = browser.new_page(offline=True)
     complaints, requests = [], []
     page.on("console", lambda message: complaints.append(message.text))
     page.on("pageerror", lambda error: complaints.append(str(error)))
     page.on("request", lambda request: requests.append(request.url))
-    page.goto(address)
+    for shown, changes in ((documents, comparison.changes(documents, [])), (documents[:1], None)):
+        path.write_text(html.page(shown, changes), "utf-8")
+        page.goto(path.as_uri())
+        page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+        for width in (1280, 1010, 730, 390):
+            page.set_viewport_size({"width": width, "height": 900})
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+            assert page.evaluate(MISPLACED) == [], width
+            across, up = map(min, zip(*page.evaluate(SIZES), strict=True))
+            assert across > 120
+            assert up > 30
 
-    assert page.inner_text("h1").startswith(result.verdict.upper())
-    assert page.inner_text("code") == result.reproduce
-    boxes = [picture.bounding_box() for picture in page.locator("figure svg").all()]
-    assert len(boxes) >= 2
-    assert all(box["width"] > 250 and box["height"] > 100 for box in boxes)
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert page.inner_text("h1") == "FAIL randu"
+    assert page.inner_text("code") == documents[0]["reproduce"]
     assert complaints == []
-    assert [url for url in requests if not url.startswith("data:")] == [address]
+    assert {url for url in requests if not url.startswith("data:")} == {path.as_uri()}

@@ -86,12 +86,36 @@ def test_the_summary_leads_with_the_verdict_and_the_reason(document):
 
 
 def test_a_report_has_every_picture(document):
-    assert [picture.svg[:4] for picture in figures(document)] == ["<svg"] * 8
+    assert ["<svg" in picture.svg for picture in figures(document)] == [True] * 7
+
+
+@pytest.mark.parametrize(
+    ("table", "rows", "title"),
+    [
+        ("evidence", lambda size: {"bytes": size}, "The evidence as more data was read"),
+        ("lattice", lambda d: {"d": d}, "How even the points are in each dimension"),
+    ],
+)
+def test_no_trend_is_drawn_from_one_look(document, table, rows, title):
+    def titles(*places):
+        own = [document["tables"][table][0] | rows(place) for place in places]
+        return [picture.title for picture in figures(document | {"tables": {table: own}})]
+
+    assert title in titles(2, 4)
+    assert title not in titles(2)
+
+
+def test_triples_without_planes_are_not_drawn(document, rng):
+    def drawn(points):
+        return "cube" in str([x.title for x in figures(document | {"tables": {"points": points}})])
+
+    assert drawn(document["tables"]["points"])
+    assert not drawn([{"level": level} for level in rng.integers(2**16, size=6000).tolist()])
 
 
 def test_a_damaged_table_costs_only_its_picture(document):
     damaged = document | {"tables": document["tables"] | {"bits": [{"words": "many"}]}}
-    assert [bool(picture.svg) for picture in figures(damaged)] == [i != 2 for i in range(8)]
+    assert [bool(picture.svg) for picture in figures(damaged)] == [i != 2 for i in range(7)]
 
 
 @pytest.mark.parametrize(

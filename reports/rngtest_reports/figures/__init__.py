@@ -15,7 +15,7 @@ from rngtest_reports.figures import (
     simulations,
     surveys,
 )
-from rngtest_reports.figures.canvas import Picture, styled
+from rngtest_reports.figures.picture import Picture
 
 _DRAWINGS: tuple[Callable[[Document], Picture | None], ...] = (
     surveys.trust,
@@ -36,17 +36,18 @@ _DRAWINGS: tuple[Callable[[Document], Picture | None], ...] = (
     diagnostics.windows,
     chains.convergence,
     chains.stationary,
+    chains.law,
     chains.paths,
     chains.coalescence,
     simulations.scores,
     simulations.arcsine,
     simulations.ising_energy,
     simulations.ising_heat,
+    points.triples,
     evidence.against_bytes,
     evidence.p_values,
     evidence.bit_map,
     points.pairs,
-    points.triples,
     lattice.pairs_lattice,
     lattice.triples_lattice,
     lattice.merits,
@@ -54,13 +55,12 @@ _DRAWINGS: tuple[Callable[[Document], Picture | None], ...] = (
 
 
 def figures(document: Document) -> list[Picture]:
-    """Every picture that the document has the data for."""
+    """Every picture for which the document has enough data to say something."""
     pictures = []
     for draw in _DRAWINGS:
         try:
-            with styled():
-                picture = draw(document)
-        except (KeyError, StopIteration, TypeError, ValueError, ArithmeticError) as error:
+            picture = draw(document)
+        except (LookupError, StopIteration, TypeError, ValueError, ArithmeticError) as error:
             # An edited or foreign table costs its picture, not the report.
             title = draw.__name__.replace("_", " ").capitalize()
             picture = Picture(title, f"Not drawn: its table cannot be used ({error!r}).", "")

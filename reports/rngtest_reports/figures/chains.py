@@ -1,33 +1,42 @@
 """Pictures of a Markov chain and of its couplings."""
 
-import numpy as np
-from matplotlib.ticker import MaxNLocator
+from collections.abc import Sequence
+from typing import Any
 
-from rngtest_reports import Document
-from rngtest_reports.figures.canvas import (
+import numpy as np
+from numpy.typing import NDArray
+
+from rngtest_reports import Document, headings
+from rngtest_reports.figures.picture import (
+    AMBER,
     BLUE,
     FAINT,
+    GREEN,
     INK,
+    MOST_NAMES,
+    PURPLE,
     RED,
+    TEAL,
     Picture,
     column,
-    finish,
-    new_axes,
-    powers_of_ten,
-    tick_text,
+    picture,
+    short,
 )
+from rngtest_reports.plotting import Axis, Plot
+from rngtest_reports.plotting.plot import DASH_DOT, DASHED, DOTTED
 
-_BOUNDS = {
-    "independent_coupling_bound": ("independent coupling", "#8a5a00", "-"),
-    "common_coupling_bound": ("common numbers", BLUE, "-"),
-    "optimal_coupling_bound": ("optimal coupling", "#17703a", "-"),
-    "dobrushin_bound": ("Dobrushin", RED, ":"),
-    "dobrushin_multistep_bound": ("Dobrushin, several steps", RED, "--"),
-    "doeblin_bound": ("Doeblin", "#7a3fb0", ":"),
-    "doeblin_multistep_bound": ("Doeblin, several steps", "#7a3fb0", "--"),
-    "spectral_bound": ("spectral", "#0b8793", "-."),
-    "coupling_estimate": ("simulated", BLUE, ":"),
+_CURVES = {
+    "tv": (INK, ""),
+    "independent_coupling_bound": (AMBER, ""),
+    "common_coupling_bound": (BLUE, ""),
+    "optimal_coupling_bound": (GREEN, ""),
+    "dobrushin_bound": (RED, DOTTED),
+    "dobrushin_multistep_bound": (RED, DASHED),
+    "doeblin_bound": (PURPLE, DOTTED),
+    "doeblin_multistep_bound": (PURPLE, DASHED),
+    "spectral_bound": (TEAL, DASH_DOT),
 }
+_SIMULATED = {"coupling_estimate": (BLUE, DOTTED), "coupling_bound": (BLUE, "")}
 
 
 def convergence(document: Document) -> Picture | None:
@@ -35,120 +44,118 @@ def convergence(document: Document) -> Picture | None:
     rows = document["tables"].get("convergence")
     if not rows:
         return None
-    t, axes, lowest = column(document, "convergence", "t"), new_axes(10.4, 3.8), 1.0
-    lines = {"tv": ("exact, worst start", INK, "-"), **_BOUNDS}
-    if "coupling_estimate" in rows[0]:
-        lines["coupling_bound"] = ("upper confidence limit", BLUE, "-")
-    for name, (title, colour, style) in lines.items():
-        if rows[0].get(name) is not None:
-            values = column(document, "convergence", name)
-            axes.plot(
-                t,
-                values.clip(1e-300),
-                style,
-                color=colour,
-                label=title,
-                linewidth=2.4 if name == "tv" else 1.3,
-            )
-            lowest = min(lowest, values[values > 0].min(initial=1))
-    axes.set_yscale("log")
-    axes.set_ylim(max(lowest / 2, 1e-8), 1.4)
-    if t.max() > 2000:
-        axes.set_xscale("log")
-    else:
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    powers_of_ten(axes)
-    axes.set(xlabel="steps", ylabel="total variation distance")
-    if axes.lines:
-        axes.legend(loc="center left", bbox_to_anchor=(1.01, 0.5), fontsize=8.5)
-    return finish(
-        axes,
-        "Distance from stationarity",
-        "Every bound lies on or above the exact distance.",
-        wide=True,
+    simulated = "coupling_estimate" in rows[0]
+    styles = _SIMULATED if simulated else _CURVES
+    curves = {x: column(document, "convergence", x) for x in styles if rows[0].get(x) is not None}
+    if not any(np.ptp(values) > 1e-9 for values in curves.values()):
+        return None
+    t, lowest = (
+        column(document, "convergence", "t"),
+        min(x[x > 0].min(initial=1) for x in curves.values()),
     )
+    plot = Plot(
+        Axis("steps", log=t.max() > 2000, whole=True),
+        Axis("distance (total variation)", max(lowest / 2, 1e-8), 1.4, log=True),
+        280,
+    )
+    idle = []
+    for key, values in curves.items():
+        name, (colour, dash) = headings.of_column("chain", "convergence", key).text, styles[key]
+        name = "Its upper confidence limit" if key == "coupling_bound" else name
+        if values.min() > 1 - 1e-9:
+            idle.append(name)
+        else:
+            plot.line(t, values, colour, name, width=3 if key == "tv" else 1.6, dash=dash)
+    caption = (
+        "The distance is the most by which any event's probability is still wrong. The other "
+        "curves bound it from above, and the lower a bound, the more it proves."
+        if "tv" in curves
+        else "The distance is the most by which any event's probability is still wrong. It is not "
+        "known exactly here, but bounded from above."
+    )
+    caption += f" These stay at 1, and are left out: {'; '.join(idle)}." * bool(idle)
+    return picture("How fast the chain nears its stationary law", caption, plot, wide=True)
+
+
+def _bars(
+    label: str, names: Sequence[object], heights: NDArray[Any], colour: str, key: str = ""
+) -> Plot:
+    few, place = len(names) <= MOST_NAMES, np.arange(len(names))
+    across = (
+        Axis(label, names=list(map(short, names)))
+        if few
+        else Axis(f"{label}, by its place in the table", whole=True)
+    )
+    plot, half = Plot(across, Axis("probability", 0), 180), 0.4 if few else 0.5
+    plot.boxes(place - half, place + half, 0, heights, colour, key)
+    return plot
 
 
 def stationary(document: Document) -> Picture | None:
-    """The stationary law, or the bounds that an exact audit proved."""
-    exact = document["kind"] == "exact"
-    rows = document["tables"].get("law" if exact else "states")
-    if not rows or not (exact or document["summary"].get("stationary")):
+    """The stationary law."""
+    rows = document["tables"].get("states", ())
+    if len(rows) < 2 or not document["summary"].get("stationary"):
         return None
-    place, axes = np.arange(len(rows)), new_axes(10.4, 2.8)
-    bars = column(
-        document,
-        *(
-            ("law", "target" if "target" in rows[0] else "lower")
-            if exact
-            else ("states", "stationary")
-        ),
+    plot = _bars(
+        "state", [x["state"] for x in rows], column(document, "states", "stationary"), BLUE
     )
-    if len(rows) <= 40:
-        axes.bar(place, bars, color=FAINT if exact else BLUE)
-        names = [tick_text(row["outcome" if exact else "state"]) for row in rows]
-        axes.set_xticks(place, names, rotation=60 * (sum(map(len, names)) > 90))
-    else:
-        axes.fill_between(place, bars, step="mid", color=FAINT if exact else BLUE, linewidth=0)
-    axes.set(xlabel="outcome" if exact else "state", ylabel="probability")
-    if not exact:
-        caption = (
-            f"The first {len(rows):,} states." if len(rows) < document["summary"]["states"] else ""
-        )
-        return finish(axes, "Stationary law", caption, wide=True)
+    caption = "The stationary law: the share of a long run that the chain spends in each state."
+    caption += f" These are the first {len(rows):,}." * (len(rows) < document["summary"]["states"])
+    return picture("Where the chain spends its time", caption, plot, wide=True)
+
+
+def law(document: Document) -> Picture | None:
+    """The bounds that an exact audit proved."""
+    rows = document["tables"].get("law", ())
+    if len(rows) < 2:
+        return None
     lower, upper = column(document, "law", "lower"), column(document, "law", "upper")
-    for chosen, colour in ((lower <= bars + 1e-12, BLUE), (lower > bars + 1e-12, RED)):
-        axes.vlines(
-            place[chosen], lower[chosen], upper[chosen], color=colour, rasterized=len(rows) > 200
+    aimed, place = "target" in rows[0], np.arange(len(rows))
+    bars = column(document, "law", "target") if aimed else lower
+    plot = _bars("outcome", [row["outcome"] for row in rows], bars, FAINT, "target" * aimed)
+    wrong = (lower > bars + 1e-12) | (upper < bars - 1e-12)
+    for chosen, colour, label in ((~wrong, BLUE, "proved"), (wrong, RED, "proved to differ")):
+        plot.stems(place[chosen], lower[chosen], upper[chosen], colour)
+        plot.points(
+            place[chosen], lower[chosen], colour, label, size=8 if len(rows) <= MOST_NAMES else 3
         )
-        axes.plot(
-            place[chosen], lower[chosen], "o", color=colour, markersize=6 if len(rows) <= 40 else 2
-        )
-    caption = "Each point is a proven lower bound, and its line reaches the upper one."
-    return finish(
-        axes,
-        "The exact law",
-        caption + " The bars are the target." * ("target" in rows[0]),
-        wide=True,
+    caption = (
+        "Each point is a proven lower bound. Where the upper bound differs, a line reaches it."
     )
+    return picture("The exact probability of each outcome", caption, plot, wide=True)
 
 
 def paths(document: Document) -> Picture | None:
     """Coupled paths from every state."""
     position = column(document, "paths", "position")
-    if not len(position):
+    names = [short(row["start"]) for row in document["tables"].get("paths", ()) if row["t"] == 0]
+    if len(names) < 2 or len(position) == len(names):
         return None
-    names = [tick_text(row["start"]) for row in document["tables"]["paths"] if row["t"] == 0]
-    position, axes = position.reshape(-1, len(names)), new_axes()
-    axes.plot(position, color=BLUE, linewidth=1.1, alpha=0.7)
+    position = position.reshape(-1, len(names))
+    plot = Plot(Axis("steps", whole=True), Axis("state", names=names), max(230, 15 * len(names)))
+    plot.line(np.arange(len(position)), position.T, BLUE, "apart", opacity=0.7)
     merged = np.flatnonzero(np.ptp(position, axis=1) == 0)
-    axes.plot(merged, position[merged, 0], color=INK, linewidth=2.4)
-    axes.set_yticks(range(len(names)), names)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.set(xlabel="steps", ylabel="state")
+    plot.line(merged, position[merged, 0], INK, "merged", width=3)
     caption = (
-        "One path from each state, all driven by the same uniform numbers. Black "
-        "is after they have merged."
+        "One path from each state, all driven by the same random numbers. Once they have merged, "
+        "the start no longer matters."
     )
-    return finish(axes, "Coupled paths", caption)
+    return picture("Paths from every start", caption, plot)
 
 
 def coalescence(document: Document) -> Picture | None:
     """How long the paths took to merge."""
     share = column(document, "coalescence", "share")
-    if not len(share):
+    if len(share) < 2:
         return None
-    steps, axes = column(document, "coalescence", "steps"), new_axes()
-    axes.vlines(steps, 0, share, color=BLUE, linewidth=min(6, 200 / len(steps) + 0.5))
     own = document["summary"].get("coalescence") == "sampler"
-    axes.set(
-        xlabel="steps looked back" if own else "steps until the paths merged",
-        ylabel="share of runs",
-        ylim=(0, None),
-    )
+    steps = column(document, "coalescence", "steps")
+    label = "steps looked back" if own else "steps until the paths merged"
+    plot = Plot(Axis(label, whole=True), Axis("share of runs", 0))
+    plot.stems(steps, 0, share, BLUE, min(8, 200 / len(steps) + 0.5))
     caption = (
         "What the sampler reports of its own draws."
         if own
         else f"Simulated; {share.sum():.0%} of the runs merged."
     )
-    return finish(axes, "Coalescence times", caption)
+    return picture("How long the paths take to merge", caption, plot)

@@ -3,82 +3,82 @@
 import numpy as np
 
 from rngtest_reports import Document
-from rngtest_reports.figures.canvas import (
+from rngtest_reports.figures.picture import (
     BLUE,
-    FAINT,
     INK,
+    MOST_NAMES,
+    PALE,
     RED,
     Picture,
     column,
-    finish,
-    new_axes,
-    tick_text,
+    picture,
+    short,
 )
+from rngtest_reports.plotting import Axis, Plot
 
 
 def estimators(document: Document) -> Picture | None:
     """Each estimate, in bits for a sample."""
-    if document["kind"] != "entropy":
+    rows = document["tables"].get("estimators", ())
+    if document["kind"] != "entropy" or len(rows) < 2:
         return None
-    rows, values = document["tables"]["estimators"], column(document, "estimators", "per_sample")
-    axes = new_axes(height=max(0.8 + 0.2 * len(rows), 2))
-    names = [tick_text(x["estimator"]) + ", bits" * (x["on"] == "bitstring") for x in rows]
-    axes.barh(names, values, color=[RED if x == values.min() else BLUE for x in values])
-    if claim := document["summary"].get("claim"):
-        axes.axvline(claim, color=INK, ls="--")
-    axes.invert_yaxis()
-    axes.tick_params(axis="y", labelsize=8)
-    axes.set(xlabel="bits for each sample", xlim=(0, max(document["summary"]["bits"], claim or 0)))
-    caption = "The lowest, in red, sets the figure." + " The dashed line is the claim." * bool(
-        claim
+    values, place = column(document, "estimators", "per_sample"), np.arange(len(rows))
+    names = [short(x["estimator"]) + ", bits" * (x["on"] == "bitstring") for x in rows]
+    claim, lowest = document["summary"].get("claim"), values == values.min()
+    plot = Plot(
+        Axis("bits for each sample", 0, 1.02 * max(document["summary"]["bits"], claim or 0)),
+        Axis("", len(rows) - 0.4, -0.6, names=names),
+        17 * len(rows),
     )
-    return finish(axes, "Estimates", caption)
+    for chosen, colour, label in ((~lowest, BLUE, ""), (lowest, RED, "the lowest")):
+        plot.boxes(0, values[chosen], place[chosen] - 0.38, place[chosen] + 0.38, colour, label)
+    if claim:
+        plot.upright(claim, INK, "the claim")
+    caption = "Each estimator tries another way to guess a sample. The lowest sets the figure."
+    return picture("The entropy by each estimator", caption, plot)
 
 
 def histogram(document: Document) -> Picture | None:
     """How often each value occurs."""
     if not len(values := column(document, "histogram", "value")):
         return None
-    counts, axes = np.zeros(2 ** min(document["summary"]["bits"], 8)), new_axes()
+    counts = np.zeros(2 ** min(document["summary"]["bits"], 8))
     counts[values.astype(int) % len(counts)] = column(document, "histogram", "count")
-    axes.stairs(
-        100 * counts / counts.sum(), np.arange(len(counts) + 1) - 0.5, fill=True, color=BLUE
-    )
-    axes.axhline(100 / len(counts), color=INK, ls="--", linewidth=1)
-    axes.locator_params(axis="x", integer=True)
-    axes.set(xlabel="value", ylabel="% of the samples")
-    return finish(
-        axes, "Histogram", "The dashed line is an even spread. The highest bar limits the entropy."
-    )
+    plot = Plot(Axis("value", whole=True), Axis("% of the samples", 0))
+    place, half = np.arange(len(counts)), 0.4 if len(counts) <= MOST_NAMES else 0.5
+    plot.boxes(place - half, place + half, 0, 100 * counts / counts.sum(), BLUE)
+    plot.level(100 / len(counts), INK, "an even spread")
+    caption = "The commonest value is the best blind guess, so the highest bar limits the entropy."
+    return picture("How often each value occurs", caption, plot)
 
 
 def correlations(document: Document) -> Picture | None:
     """The autocorrelation against the lag."""
-    if not len(lags := column(document, "sample_correlations", "lag")):
+    if len(lags := column(document, "sample_correlations", "lag")) < 2:
         return None
-    axes, count = new_axes(), column(document, "sample_correlations", "samples")[0]
-    axes.axhspan(-3.3 / count**0.5, 3.3 / count**0.5, color=FAINT, alpha=0.6, linewidth=0)
-    axes.vlines(lags, 0, column(document, "sample_correlations", "autocorrelation"), color=BLUE)
-    axes.set(xlabel="lag", ylabel="correlation")
+    count = column(document, "sample_correlations", "samples")[0]
+    plot = Plot(Axis("samples apart", whole=True), Axis("correlation"))
+    plot.boxes(-np.inf, np.inf, -3.3 / count**0.5, 3.3 / count**0.5, PALE, "chance")
+    plot.stems(lags, 0, column(document, "sample_correlations", "autocorrelation"), BLUE)
     caption = (
-        f"Of the first {count:,.0f} samples. Independent ones leave the band once in 1,000 lags."
+        f"The autocorrelation of the first {count:,.0f} samples. If they are independent, one "
+        "line in 1,000 leaves the band."
     )
-    return finish(axes, "Autocorrelation", caption)
+    return picture("How a sample resembles later ones", caption, plot)
 
 
 def along(document: Document) -> Picture | None:
     """Two plain estimates for each stretch."""
     if len(first := column(document, "stretches", "first")) < 2:
         return None
-    axes = new_axes()
-    for key, label, colour in (("by_value", "commonest value", BLUE), ("by_lag", "best lag", RED)):
-        axes.plot(first, column(document, "stretches", key), color=colour, label=label)
-    axes.axhline(document["summary"]["min_entropy"], color=INK, ls="--", label="assessed")
-    axes.set(xlabel="sample", ylabel="bits for each sample")
-    axes.set_ylim(0, 1.05 * document["summary"]["bits"])
-    axes.figure.legend(loc="outside lower center", ncols=3, fontsize=8)
+    up = Axis("bits for each sample", 0, 1.05 * document["summary"]["bits"])
+    plot = Plot(Axis("sample", whole=True), up)
+    plot.line(first, column(document, "stretches", "by_value"), BLUE, "by the commonest value")
+    plot.line(first, column(document, "stretches", "by_lag"), RED, "by an earlier sample")
+    plot.level(document["summary"]["min_entropy"], INK, "the figure reported")
     caption = (
-        "Each stretch alone, by how often its commonest value, or the sample at its best lag, is "
-        "right. These are not the standard's estimates. A dip shows where the source was weak."
+        "Each stretch alone, by how often a guess is right: its commonest value, or the sample at "
+        "its best lag. These are not the standard's estimates. A dip shows where the source was "
+        "weak."
     )
-    return finish(axes, "Entropy along the recording", caption)
+    return picture("Entropy along the recording", caption, plot)

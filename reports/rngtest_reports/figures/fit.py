@@ -1,27 +1,32 @@
 """Pictures of how draws fit their target."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rngtest_reports import Document
-from rngtest_reports.figures.canvas import (
+from rngtest_reports.figures.picture import (
     BLUE,
     FAINT,
     INK,
+    MOST_NAMES,
+    PALE,
     RED,
+    VERDICTS,
     Picture,
     column,
-    finish,
-    new_axes,
-    powers_of_ten,
-    tick_text,
+    p_value_axis,
+    picture,
+    short,
 )
+from rngtest_reports.plotting import Axis, Plot
+from rngtest_reports.plotting.plot import DASHED
 
 _BAND = 4  # standard errors
-_MOST_BARS = 40
+_TAIL = 0.01  # a law with no rarer end has no tails to show
 
 
 def _of(document: Document) -> str:
@@ -42,22 +47,21 @@ def quantiles(document: Document) -> Picture | None:
     inside = (target > 0.5 / (n or 1)) & (target < 1 - 0.5 / (n or 1))
     if inside.sum() < 2:
         return None
-    x = column(document, "fit", "x").clip(-1e300, 1e300)
-    drawn = x[np.searchsorted(seen, target[inside]).clip(0, len(x) - 1)]
-    axes = new_axes(5.2, 4.2)
-    axes.plot(x[inside], x[inside], "--", color=INK, linewidth=1)
-    axes.plot(x[inside], drawn, ".", color=BLUE, markersize=3, rasterized=True)
-    low, high = np.quantile(x[inside], [0.25, 0.75])
-    if np.ptp(x[inside]) > 100 * (high - low) > 0 or 0 < 1e4 * low < high:
-        scale: dict[str, Any] = {"value": "symlog", "linthresh": max(abs(low), abs(high))}
-        scale = {"value": "log"} if x[inside].min() > 0 < drawn.min() else scale
-        axes.set_xscale(**scale)
-        axes.set_yscale(**scale)
-        powers_of_ten(axes)
-    else:
-        axes.locator_params(axis="x", nbins=5)
-    axes.set(xlabel="target's quantile", ylabel="draws' quantile")
-    return finish(axes, "Q-Q plot", f"Sound draws follow the dashed line.{_of(document)}")
+    edges = column(document, "fit", "x").clip(-1e300, 1e300)
+    x, drawn = edges[inside], edges[np.searchsorted(seen, target[inside]).clip(0, len(edges) - 1)]
+    low, high = np.quantile(x, [0.25, 0.75]).tolist()
+    stretched = np.ptp(x) > 100 * (high - low) > 0 or 0 < 1e4 * low < high
+    log = bool(stretched and x.min() > 0 < drawn.min())
+    within = max(abs(low), abs(high)) * bool(stretched and not log)
+    across = Axis("target's quantile", log=log, linear_within=within)
+    plot = Plot(across, replace(across, label="draws' quantile"), 270)
+    plot.points(x, drawn, BLUE, "draws", size=3.5 if len(x) > 60 else 6)
+    plot.line(x[[0, -1]], x[[0, -1]], INK, "a perfect fit", width=1.2, dash=DASHED)
+    caption = (
+        "A Q-Q plot: each point pairs the values below which the same share of the target and of "
+        f"the draws lies. Sound draws follow the dashed line.{_of(document)}"
+    )
+    return picture("The draws against the target", caption, plot)
 
 
 def difference(document: Document) -> Picture | None:
@@ -67,118 +71,93 @@ def difference(document: Document) -> Picture | None:
         return None
     size = 1 / (1 / n + 1 / document["summary"].get("reference_n", math.inf))
     band = _BAND * np.sqrt(target * (1 - target) / size) + column(document, "fit", "slack")
-    axes = new_axes(5.2, 4.2)
-    axes.fill_between(target, -band, band, color=FAINT, alpha=0.5, linewidth=0)
-    axes.plot(target, seen - target, ".-" if len(target) < 60 else "-", color=BLUE, linewidth=1)
-    axes.set(xlabel="target's CDF", ylabel="draws' CDF minus target's", xlim=(0, 1))
+    across = Axis("target's share at or below a value", 0, 1)
+    plot = Plot(across, Axis("draws' share, less the target's"), 270)
+    plot.band(target, -band, band, PALE, "chance")
+    plot.line(target, seen - target, BLUE, "draws")
+    if len(target) < 60:
+        plot.points(target, seen - target, BLUE, size=4)
     caption = (
-        f"The band is {_BAND} standard errors, and what rounding allows. It is "
-        "a guide, not the test."
+        "The difference of the two distribution functions, which rises where there are too many "
+        f"draws. The band is {_BAND} standard errors, and what rounding allows. It is a guide, not "
+        "the test."
     )
-    return finish(axes, "ECDF difference", caption)
+    return picture("Where draws are too many or too few", caption, plot)
 
 
 def tails(document: Document) -> Picture | None:
     """Draws in each tail, over the number expected."""
     n = _sides(document)[2]
-    if len(column(document, "fit", "x")) < 2:
+    chances = np.append(*(column(document, "fit", f"target_{x}") for x in ("below", "above")))
+    rarest = chances[chances * n >= 0.3].min(initial=1)
+    if rarest >= _TAIL:
         return None
-    axes = new_axes(10.4, 2.9)
-    reach = np.geomspace(0.3 / n, 0.5, 100)
+    reach = np.geomspace(rarest / 1.1, 0.5, 100)
+    plot = Plot(Axis("target's probability of the tail", 0.5, reach[0], log=True), Axis(), 190)
     spread = _BAND / 2 / np.sqrt(n * reach)  # on the square root of a count
-    axes.fill_between(
-        reach, (1 - spread).clip(0) ** 2, (1 + spread) ** 2, color=FAINT, alpha=0.5, linewidth=0
-    )
+    plot.band(reach, (1 - spread).clip(0) ** 2, (1 + spread) ** 2, PALE, "chance")
     top = 2.0
     for side, name, colour in (("below", "lower tail", BLUE), ("above", "upper tail", RED)):
-        chance, count = (
-            column(document, "fit", f"target_{side}"),
-            column(document, "fit", f"draws_{side}"),
-        )
-        shown = (chance <= 0.5) & (chance >= reach[0])
-        ratio = count[shown] / (n * chance[shown])
-        axes.plot(chance[shown], ratio, ".-", color=colour, linewidth=1, markersize=3, label=name)
+        chance = column(document, "fit", f"target_{side}")
+        shown = (chance <= 0.5) & (chance >= rarest)
+        ratio = column(document, "fit", f"draws_{side}")[shown] / (n * chance[shown])
+        plot.line(chance[shown], ratio, colour, name)
+        plot.points(chance[shown], ratio, colour, size=3)
         top = max(top, 1.1 * ratio.max(initial=0))
-    axes.set_xscale("log")
-    if top > 20:
-        axes.set_yscale("symlog", linthresh=2)
-    axes.set(
-        xlabel="target's probability of the tail",
-        ylabel="draws / expected",
-        xlim=(0.5, reach[0]),
-        ylim=(-0.05, top),
-    )
-    powers_of_ten(axes)
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, fontsize=8.5)
+    plot.y = Axis("draws, over the number expected", -0.05, top, linear_within=float(top > 20))
     caption = (
-        "Each tail, out to where one draw is expected. Above 1 it is too "
-        "heavy, and below 1 too light."
+        "Each tail, out to where one draw is expected. Above 1 it is too heavy, and below 1 too "
+        "light."
     )
-    return finish(axes, "Tails", caption, wide=True)
+    return picture("How heavy the tails are", caption, plot, wide=True)
 
 
 def outcomes(document: Document) -> Picture | None:
     """Observed against expected shares, for a finite law."""
     chance = column(document, "outcomes", "probability")
-    if not len(chance):
+    if len(chance) < 2:
         return None
-    counts, n = column(document, "outcomes", "count"), document["summary"]["n"]
-    place, axes = np.arange(len(chance)), new_axes(10.4, 3)
-    error = _BAND * np.sqrt(chance * (1 - chance) / n)
-    off = np.abs(counts / n - chance) > error
-    if len(chance) <= _MOST_BARS:
-        axes.bar(place, chance, color=FAINT, label="target")
-        labels = [tick_text(row["outcome"]) for row in document["tables"]["outcomes"]]
-        axes.set_xticks(place, labels, rotation=60 * (sum(map(len, labels)) > 90))
-    else:
-        axes.fill_between(
-            place, (chance - error).clip(0), chance + error, color=FAINT, step="mid", label="target"
-        )
-    size = 6 if len(chance) <= _MOST_BARS else 2
-    axes.plot(
-        place[~off],
-        counts[~off] / n,
-        "o",
-        color=BLUE,
-        markersize=size,
-        label="draws",
-        rasterized=size == 2,
+    n, place = document["summary"]["n"], np.arange(len(chance))
+    share, error = (
+        column(document, "outcomes", "count") / n,
+        _BAND * np.sqrt(chance * (1 - chance) / n),
     )
-    axes.plot(place[off], counts[off] / n, "o", color=RED, markersize=size, rasterized=size == 2)
-    axes.set(xlabel="outcome", ylabel="share")
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, fontsize=8.5)
+    if few := len(chance) <= MOST_NAMES:
+        names = [short(row["outcome"]) for row in document["tables"]["outcomes"]]
+        plot = Plot(Axis("outcome", names=names), Axis("share", 0), 190)
+        plot.boxes(place - 0.4, place + 0.4, 0, chance, FAINT, "target")
+    else:
+        plot = Plot(Axis("outcome, by its place in the table", whole=True), Axis("share"), 190)
+        plot.boxes(
+            place - 0.5, place + 0.5, (chance - error).clip(0), chance + error, PALE, "target"
+        )
+    off = np.abs(share - chance) > error
+    for chosen, colour, label in ((~off, BLUE, "draws"), (off, RED, "draws, far from the target")):
+        plot.points(place[chosen], share[chosen], colour, label, size=8 if few else 3.5)
     caption = f"A red point is more than {_BAND} standard errors from the target.{_of(document)}"
-    return finish(axes, "Observed against expected", caption, wide=True)
+    return picture("How often each outcome was drawn", caption, plot, wide=True)
 
 
 def sweep(document: Document) -> Picture | None:
     """Where in the parameters' range the failures are."""
-    rows = document["tables"].get("sweep")
-    if not rows:
+    rows = document["tables"].get("sweep", ())
+    if len(rows) < 2:
         return None
-    names = document["summary"]["parameters"]
-    x = column(document, "sweep", names[0])
-    y = (
-        column(document, "sweep", names[1])
-        if names[1:]
-        else -np.nan_to_num(column(document, "sweep", "log10_p"))
-    )
-    verdicts, axes = np.array([row["verdict"] for row in rows]), new_axes(10.4, 3.2)
-    for verdict, colour, marker in (
-        ("pass", BLUE, "o"),
-        ("fail", RED, "X"),
-        ("inconclusive", INK, "s"),
-    ):
-        if (chosen := verdicts == verdict).any():
-            axes.plot(x[chosen], y[chosen], marker, color=colour, label=verdict, clip_on=False)
-    if 0 < 8 * x.min() <= x.max():
-        axes.set_xscale("log")
-    if not names[1:]:
-        axes.set_yscale("symlog", linthresh=10)
-        axes.set_ylim(0, max(2 * y.max(), 10))
-    elif 0 < 8 * y.min() <= y.max():
-        axes.set_yscale("log")
-    powers_of_ten(axes)
-    axes.set(xlabel=names[0], ylabel=names[1] if names[1:] else "-log10 of the smallest p-value")
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, fontsize=8.5)
-    return finish(axes, "The sweep", "One audit at each point.", wide=True)
+
+    def parameter(name: str) -> tuple[NDArray[Any], Axis]:
+        values = column(document, "sweep", name)
+        return values, Axis(name, log=bool(0 < values.min() <= values.max() / 8))
+
+    first, *others = document["summary"]["parameters"]
+    x, across = parameter(first)
+    if others:
+        y, up = parameter(others[0])
+    else:
+        y = -np.nan_to_num(column(document, "sweep", "log10_p"))
+        up = p_value_axis("smallest p-value (higher up is stronger evidence)", max(y.max(), 10))
+    plot, verdicts = Plot(across, up, 200), np.array([row["verdict"] for row in rows])
+    for verdict, (colour, shape) in VERDICTS.items():
+        chosen = verdicts == verdict
+        plot.points(x[chosen], y[chosen], colour, verdict, size=8, shape=shape)
+    caption = "Each mark is a whole audit, at one value of the parameters."
+    return picture("The verdict across the parameters", caption, plot, wide=True)

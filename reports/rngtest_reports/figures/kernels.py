@@ -1,45 +1,52 @@
-"""Pictures from the audit of an MCMC kernel."""
+"""Pictures from the audit of an MCMC kernel, or of a fit."""
 
 from rngtest_reports import Document
-from rngtest_reports.figures.canvas import BLUE, FAINT, Picture, column, finish, new_axes
+from rngtest_reports.figures.picture import BLUE, PALE, Picture, column, picture
+from rngtest_reports.plotting import Axis, Plot
 
 
 def _within_band(
-    document: Document, table: str, xlabel: str, ylabel: str, title: str, caption: str
+    document: Document, table: str, across: str, up: str, title: str, caption: str
 ) -> Picture | None:
     x = column(document, table, "share")
     if not len(x):
         return None
-    axes = new_axes()
-    axes.fill_between(
-        x,
-        column(document, table, "low"),
-        column(document, table, "high"),
-        color=FAINT,
-        alpha=0.6,
-        linewidth=0,
-    )
-    axes.plot(x, column(document, table, "difference"), ".-", color=BLUE, linewidth=1)
-    axes.set(xlabel=xlabel, ylabel=ylabel, xlim=(0, 1))
+    low, high, difference = (column(document, table, key) for key in ("low", "high", "difference"))
+    plot = Plot(Axis(across, 0, 1), Axis(up))
+    if len(x) > 1:
+        plot.band(x, low, high, PALE, "chance")
+    else:  # a state with two values
+        plot.boxes(x - 0.05, x + 0.05, low, high, PALE, "chance")
+    plot.line(x, difference, BLUE, "seen")
+    plot.points(x, difference, BLUE, size=4)
     name = document["tables"][table][0]["function"]
-    return finish(
-        axes,
-        title,
-        f"{caption} This is {name}, which fits worst. For any one function, the whole curve "
-        "stays in the band 99 times in 100.",
+    caption += (
+        f" This is {name}, which fits worst. If all is sound, any one curve stays in the band 99 "
+        "times in 100."
     )
+    return picture(title, caption, plot)
 
 
 def shift(document: Document) -> Picture | None:
     """The law after the steps, against the exact one."""
-    caption = "The distribution function after the steps, less that of exact draws."
     return _within_band(
-        document, "shift", "CDF of exact draws", "difference", "Shift from the target", caption
+        document,
+        "shift",
+        "share of exact draws at or below a value",
+        "change in that share",
+        "How the steps changed the distribution",
+        "Exact draws took the kernel's steps, which should leave their distribution as it was.",
     )
 
 
 def ranks(document: Document) -> Picture | None:
     """The rank of the exact draw among its chain's."""
     ranked = "true value" if "raised" in document["summary"] else "exact draw"
-    caption = f"The distribution function of the {ranked}'s rank, less the uniform one."
-    return _within_band(document, "ranks", "rank, as a share", "difference", "Ranks", caption)
+    return _within_band(
+        document,
+        "ranks",
+        "rank, from lowest to highest",
+        "share at or below it, less the expected",
+        f"Where the {ranked} ranks among the draws",
+        f"Every rank of the {ranked} should be equally likely.",
+    )

@@ -4,12 +4,19 @@ import math
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from rngtest_reports import Document
-from rngtest_reports.figures.canvas import BLUE, FAINT, RED, Picture, column, finish, new_axes
-from rngtest_reports.figures.points import draw_cube
+from rngtest_reports.figures.picture import (
+    BLUE,
+    FAINT,
+    RED,
+    Picture,
+    column,
+    picture,
+)
+from rngtest_reports.figures.points import cube
+from rngtest_reports.plotting import Axis, Plot
 
 _SAMPLES = 6000
 
@@ -56,17 +63,15 @@ def pairs_lattice(document: Document) -> Picture | None:
     if not (window := _window(document, 2, 14)):
         return None
     points, normal, log_side = window
-    axes = new_axes(5.2, 4.6)
-    along, reach = np.array([-normal[1], normal[0]]), int(np.abs(normal).sum()) + 1
-    for level in range(-reach, reach + 1):
-        foot = level * normal / (normal @ normal)
-        axes.axline(tuple(foot), tuple(foot + along), color=FAINT, linewidth=0.8)
-    size = 4 if len(points) < 700 else 1.6
-    axes.plot(*points.T, "o", color=BLUE, markersize=size, markeredgewidth=0, rasterized=True)
-    axes.set(xlim=(0, 1), ylim=(0, 1), xticks=[], yticks=[], aspect="equal")
-    axes.set(xlabel="first value", ylabel="second value")
+    plot = Plot(Axis("value", 0, 1, ticks=()), Axis("next value", 0, 1, ticks=()), None)
+    reach = int(np.abs(normal).sum()) + 1
+    feet = np.outer(np.arange(-reach, reach + 1), normal / (normal @ normal))
+    along = 2 * np.array([-normal[1], normal[0]]) / np.linalg.norm(normal)
+    ends = np.stack([feet - along, feet + along], axis=1)
+    plot.line(ends[..., 0], ends[..., 1], FAINT, width=1)
+    plot.points(points[:, 0], points[:, 1], BLUE, size=5 if len(points) < 700 else 2)
     caption = f"{_corner(log_side, 'square')}, with the lines that are furthest apart."
-    return finish(axes, "The lattice of pairs", caption)
+    return picture("The lattice that all pairs lie on", caption, plot)
 
 
 def triples_lattice(document: Document) -> Picture | None:
@@ -74,28 +79,25 @@ def triples_lattice(document: Document) -> Picture | None:
     if not (window := _window(document, 3, 11)):
         return None
     points, normal, log_side = window
-    axes = new_axes(5.2, 4.6)
-    draw_cube(axes, points, normal)
     caption = f"{_corner(log_side, 'cube')}, seen along the planes that are furthest apart."
-    return finish(axes, "The lattice of triples", caption)
+    return picture("The lattice that all triples lie on", caption, cube(points, normal))
 
 
 def merits(document: Document) -> Picture | None:
     """Merit against dimension."""
     values = column(document, "lattice", "merit")
-    if not len(values):
+    if len(values) < 2:
         return None
     dims, threshold = column(document, "lattice", "d"), document["summary"].get("merit_threshold")
-    axes = new_axes(10.4, 2.6)
-    low = values < (threshold or 0)
-    axes.vlines(dims, 0, values, color=FAINT, linewidth=1.5)
+    across = Axis("dimension", dims.min() - 0.5, dims.max() + 0.5, whole=True)
+    plot, low = Plot(across, Axis("merit", 0, max(values.max(), 1)), 160), values < (threshold or 0)
+    plot.stems(dims, 0, values, FAINT, 2)
     for chosen, colour in ((~low, BLUE), (low, RED)):
-        axes.plot(dims[chosen], values[chosen], "o", color=colour, clip_on=False, zorder=3)
+        plot.points(dims[chosen], values[chosen], colour, size=9)
     if threshold:
-        axes.axhline(threshold, color=RED, linestyle="--", linewidth=1)
-    axes.xaxis.set_major_locator(MaxNLocator(20, integer=True, min_n_ticks=1))
-    axes.set(xlabel="dimension d", ylabel="merit", ylim=(0, max(values.max(), 1)))
-    axes.set_xlim(dims.min() - 0.5, dims.max() + 0.5)
-    caption = "1 is the best that a lattice with so many points can do."
-    caption += " The dashed line is the least merit that passes." * bool(threshold)
-    return finish(axes, "Merit against dimension", caption, wide=True)
+        plot.level(threshold, RED, "the least that passes")
+    caption = (
+        "The merit says how evenly runs of so many successive values fill a cube. 1 is the best "
+        "that a lattice with as many points can do."
+    )
+    return picture("How even the points are in each dimension", caption, plot, wide=True)

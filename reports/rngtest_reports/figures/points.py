@@ -3,11 +3,11 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from rngtest_reports import Document
-from rngtest_reports.figures.canvas import BLUE, FAINT, Picture, column, finish, new_axes
+from rngtest_reports.figures.picture import BLUE, FAINT, Picture, column, picture
+from rngtest_reports.plotting import Axis, Plot
 
 _LEVELS = 1 << 16
 _GRID = 64
@@ -21,10 +21,9 @@ def _values(document: Document) -> NDArray[Any] | None:
     return values if len(values) >= 100 and document["summary"].get("bits", 32) > 4 else None
 
 
-def _scatter(axes: Axes, x: NDArray[Any], y: NDArray[Any]) -> None:
-    size = 1.6 if len(x) > 1500 else 3
-    axes.plot(x, y, "o", color=BLUE, markersize=size, markeredgewidth=0, rasterized=True)
-    axes.set_aspect("equal")
+def _scatter(plot: Plot, x: NDArray[Any], y: NDArray[Any]) -> Plot:
+    plot.points(x, y, BLUE, size=2 if len(x) > 1500 else 4)
+    return plot
 
 
 def pairs(document: Document) -> Picture | None:
@@ -32,15 +31,12 @@ def pairs(document: Document) -> Picture | None:
     values = _values(document)
     if values is None:
         return None
-    axes = new_axes(5.2, 4.6)
-    _scatter(axes, values[:-1], values[1:])
-    axes.set(xlabel="value", ylabel="next value", xlim=(-0.01, 1.01), ylim=(-0.01, 1.01))
-    return finish(
-        axes,
-        "Successive pairs",
+    plot = Plot(Axis("value", -0.01, 1.01), Axis("next value", -0.01, 1.01), None)
+    caption = (
         f"The first {len(values):,} values, as parts of their range. A sound source fills the "
-        "square with no lines or gaps.",
+        "square with no lines or gaps."
     )
+    return picture("Each value against the next", caption, _scatter(plot, values[:-1], values[1:]))
 
 
 def plane_normal(points: NDArray[Any]) -> NDArray[Any] | None:
@@ -59,36 +55,31 @@ def plane_normal(points: NDArray[Any]) -> NDArray[Any] | None:
     return np.asarray(normal // np.gcd.reduce(normal) * np.sign(normal[normal != 0][0]))
 
 
-def draw_cube(axes: Axes, points: NDArray[Any], normal: NDArray[Any] | None) -> None:
+def cube(points: NDArray[Any], normal: NDArray[Any]) -> Plot:
     """The unit cube and the points in it, seen along the planes that `normal` stands on."""
-    right = np.array([3.0, -2.0, 0.0]) if normal is None else normal.astype(np.float64)
-    right /= np.linalg.norm(right)
+    right = normal / np.linalg.norm(normal)
     lean = np.array([0.25, 0.35, 1.0] if abs(right[2]) < 0.8 else [1.0, 0.35, 0.25])
     up = lean - (lean @ right) * right
     up /= np.linalg.norm(up)
     corners = np.indices((2, 2, 2)).reshape(3, -1).T
-    for corner in corners:
-        for step in np.eye(3)[corner == 0]:
-            edge = np.array([corner, corner + step])
-            axes.plot(edge @ right, edge @ up, color=FAINT, linewidth=0.8)
-    _scatter(axes, points @ right, points @ up)
-    axes.set_axis_off()
+    edges = np.array([(x, x + step) for x in corners for step in np.eye(3)[x == 0]]) - 0.5
+    reach = 1.02 * np.abs([edges @ right, edges @ up]).max()
+    plot = Plot(Axis("", -reach, reach), Axis("", -reach, reach), None, frame=False)
+    plot.line(edges @ right, edges @ up, FAINT, width=1)
+    return _scatter(plot, (points - 0.5) @ right, (points - 0.5) @ up)
 
 
 def triples(document: Document) -> Picture | None:
-    """Triples of successive values in the unit cube."""
+    """Triples of successive values in the unit cube, if they lie on planes."""
     values = _values(document)
     if values is None:
         return None
     points = np.lib.stride_tricks.sliding_window_view(values, 3)
-    normal = plane_normal(points)
-    axes = new_axes(5.2, 4.6)
-    draw_cube(axes, points, normal)
-    if normal is None:
-        caption = "No family of widely spaced planes was found, so the angle is arbitrary."
-    else:
-        caption = (
-            f"Seen at right angles to {tuple(normal.tolist())}, the direction in which the points "
-            "are least even. Stripes are planes seen edge-on."
-        )
-    return finish(axes, "Successive triples", f"Triples in the unit cube. {caption}")
+    if (normal := plane_normal(points)) is None:
+        return None
+    caption = (
+        "Each point is three successive values. The cube is seen at right angles to "
+        f"{tuple(normal.tolist())}, the direction in which they are least even. Stripes are planes "
+        "seen edge-on."
+    )
+    return picture("Successive triples, in a cube", caption, cube(points, normal))

@@ -200,7 +200,7 @@ def test_the_command_repeats_itself(cli):
     first = json.loads(run.stdout)
     assert (run.returncode, first["kind"]) == (0, "audit")
     assert json.loads(cli(*shlex.split(first["reproduce"])[1:], "--json").stdout) == first
-    assert [picture.svg[:4] for picture in figures(first)] == ["<svg"] * 2
+    assert ["<svg" in picture.svg for picture in figures(first)] == [True] * 2
 
 
 def test_the_example_audits_emcee(capsys):

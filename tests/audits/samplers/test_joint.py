@@ -155,7 +155,7 @@ def test_a_file_of_vectors_against_a_density_in_text(cli, tmp_path, rng):
     (tmp_path / "law.py").write_text("def f(x):\n    return -(x * x).sum(axis=1) / 2\n")
     done = cli("audit", "draws.csv", "--target", "logdensity:law.py:f", "--dim", 3, "--out", "out")
     assert "the spread of x[2] is too high" in done.stdout
-    assert "Entries, by how many" in (tmp_path / "out" / "report.html").read_text()
+    assert "Errors in each entry" in (tmp_path / "out" / "report.html").read_text()
 
 
 def test_clipping_is_no_truncation():

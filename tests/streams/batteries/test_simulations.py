@@ -104,7 +104,7 @@ def test_a_sound_source_passes_every_model():
     assert set(models.model[models.verdict == "not judged"]) == set(CHECKS) - JUDGED
     pictures = {picture.title: picture.svg for picture in figures(result.to_dict())}
     assert all(pictures.values())
-    assert {"The arcsine law", "Ising model: specific heat"} < set(pictures)
+    assert {"When a random walk was last at zero", "Ising model: specific heat"} < set(pictures)
 
 
 @pytest.mark.parametrize("word", [0, 2**32 - 1])

@@ -221,7 +221,7 @@ def test_the_command_its_report_and_a_gate(cli, rng):
     document = json.loads(first.stdout)
     assert json.loads(cli(*shlex.split(document["reproduce"])[1:], "--json").stdout) == document
     page = Path("out/report.html").read_text()
-    assert (first.returncode, page.count("<svg"), "Not drawn" in page) == (0, 4, False)
+    assert (first.returncode, page.count("<figure"), "Not drawn" in page) == (0, 4, False)
     Path("rngtest.toml").write_text(
         '[[checks]]\ncommand = "entropy"\nsubject = "noise.bin"\nclaim = 0.9\nexpect = "fail"\n'
     )

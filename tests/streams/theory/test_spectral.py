@@ -235,7 +235,7 @@ def test_a_run_on_a_generator_with_a_lattice_includes_it():
 )
 def test_the_report_draws_the_lattice(subject):
     pictures = figures(rngtest.spectral_test(generator=subject).to_dict())
-    assert [picture.svg[:4] for picture in pictures] == ["<svg"] * 3
+    assert ["<svg" in picture.svg for picture in pictures] == [True] * 3
 
 
 def test_the_drawn_points_are_the_generators():
