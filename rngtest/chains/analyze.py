@@ -159,6 +159,13 @@ def _simulated(
 def _with_matrix(subject: Any, **reading: Any) -> tuple[MarkovChain, list[CheckResult]]:
     if isinstance(subject, MarkovChain):
         return subject, []
+    if isinstance(subject, str) and subject.endswith(".py"):
+        raise InputError(f"{subject} is Python code. Name the chain in it: {subject}:NAME")
+    if callable(subject):
+        raise InputError(
+            "an update function is a chain only with its states: give "
+            "rngtest.UpdateRule(update, innovations, states=...)"
+        )
     if not isinstance(subject, UpdateRule):
         return MarkovChain(subject, **reading), []
     states = list(subject.states if subject.states is not None else ())

@@ -62,6 +62,10 @@ def find_subject(subject: Any, variables: Mapping[str, float]) -> Subject:
         if name in SAMPLERS and (not settings or "=" in settings) and not os.path.isfile(subject):  # noqa: PTH113
             return _reference_sampler(name, settings, variables)
         if os.path.lexists(subject):
+            if subject.endswith(".py"):
+                raise InputError(
+                    f"{subject} is Python code. Name the sampler in it: {subject}:NAME"
+                )
             subject = Path(subject)
         elif subject in plugin_names("samplers"):
             plugin = load_plugin("samplers", subject)
