@@ -49,10 +49,14 @@ def _if_short(fraction: object) -> str:
 
 
 def _region(ends: object) -> str:
+    def rounded(end: object) -> str:
+        try:
+            return f"{float(str(end)):.4g}"  # a large integer is text in the document
+        except ValueError:
+            return str(end)
+
     def span(low: object, high: object) -> str:
-        return " to ".join(
-            f"{x:.4g}" if isinstance(x, int | float) else str(x) for x in [low, high][low == high :]
-        )
+        return " to ".join(dict.fromkeys(map(rounded, (low, high))))
 
     if not isinstance(ends, dict) or not all(
         isinstance(x, list) and len(x) == 2 for x in ends.values()

@@ -72,9 +72,10 @@ def test_ticks_are_round_and_fit(axis, values, expected):
 
 
 def test_values_that_differ_late_are_labelled_by_their_differences():
-    values = np.array([1e15 + 300, 1e15 + 700])
-    assert Axis("x").fitted(values).label == "x, less 1,000,000,000,000,000"
-    assert texts(Axis("x"), values, 300) == ["300", "400", "500", "600", "700"]
+    values = np.array([1e15 - 100, 1e15 + 300])
+    assert Axis("x").fitted(values).label == "x, less 1e15"
+    assert Axis("x").fitted(-values).label == "x, plus 1e15"
+    assert texts(Axis("x"), values, 300) == ["-100", "0", "100", "200", "300"]
 
 
 @given(FINITE, FINITE, st.sampled_from([Axis(), Axis(log=True), Axis(linear_within=2)]))

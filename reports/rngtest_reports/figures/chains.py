@@ -136,9 +136,10 @@ def paths(document: Document) -> Picture | None:
     plot.line(np.arange(len(position)), position.T, BLUE, "apart", opacity=0.7)
     merged = np.flatnonzero(np.ptp(position, axis=1) == 0)
     plot.line(merged, position[merged, 0], INK, "merged", width=3)
-    caption = (
-        "One path from each state, all driven by the same random numbers. Once they have merged, "
-        "the start no longer matters."
+    caption = "One path from each state, all driven by the same random numbers. " + (
+        "Once they have merged, the start no longer matters."
+        if len(merged)
+        else "They did not all merge in these steps."
     )
     return picture("Paths from every start", caption, plot)
 

@@ -83,7 +83,7 @@ def chain_ranks(document: Document) -> Picture | None:
     """Where each chain's draws rank among all draws."""
     if document["summary"].get("chains") == 1:
         return None
-    across, up = Axis("rank among all draws", 0, 1), Axis("draws, over a fair share", 0)
+    across, up = Axis("rank among all draws", 0, 1), Axis("ratio to a fair share", 0)
     panels = _panels(document, "chain_ranks", across, up)
     for plot, rows in panels:
         plot.level(1, FAINT, dash="")

@@ -96,6 +96,7 @@ def tails(document: Document) -> Picture | None:
     plot = Plot(Axis("target's probability of the tail", 0.5, reach[0], log=True), Axis(), 190)
     spread = _BAND / 2 / np.sqrt(n * reach)  # on the square root of a count
     plot.band(reach, (1 - spread).clip(0) ** 2, (1 + spread) ** 2, PALE, "chance")
+    plot.level(1, INK, "a perfect fit")
     top = 2.0
     for side, name, colour in (("below", "lower tail", BLUE), ("above", "upper tail", RED)):
         chance = column(document, "fit", f"target_{side}")
@@ -104,7 +105,9 @@ def tails(document: Document) -> Picture | None:
         plot.line(chance[shown], ratio, colour, name)
         plot.points(chance[shown], ratio, colour, size=3)
         top = max(top, 1.1 * ratio.max(initial=0))
-    plot.y = Axis("draws, over the number expected", -0.05, top, linear_within=float(top > 20))
+    plot.y = Axis(
+        "ratio of draws to the number expected", -0.05, top, linear_within=float(top > 20)
+    )
     caption = (
         "Each tail, out to where one draw is expected. Above 1 it is too heavy, and below 1 too "
         "light."
@@ -146,7 +149,7 @@ def sweep(document: Document) -> Picture | None:
 
     def parameter(name: str) -> tuple[NDArray[Any], Axis]:
         values = column(document, "sweep", name)
-        return values, Axis(name, log=bool(0 < values.min() <= values.max() / 8))
+        return values, Axis(f"parameter {name}", log=bool(0 < values.min() <= values.max() / 8))
 
     first, *others = document["summary"]["parameters"]
     x, across = parameter(first)

@@ -33,10 +33,10 @@ def width_of(text: str) -> float:
     return _LETTER * sum(map(_digits_wide, text))
 
 
-def _number(value: float) -> str:
-    if value == 0 or 1e-4 <= abs(value) < 1e7:
-        return f"{value:,.10g}"
-    return f"{Decimal(repr(value)).normalize():e}".replace("+", "")
+def _number(value: float | Decimal) -> str:
+    """With all its digits, of which a tick has few."""
+    exact = Decimal(str(value)).normalize()
+    return f"{exact:,f}" if -5 < exact.adjusted() < 7 else f"{exact:e}".replace("+", "")
 
 
 @dataclass(frozen=True)
@@ -84,21 +84,19 @@ class Axis:
         places = places[np.isfinite(places)]
         low, high = (float(places.min()), float(places.max())) if len(places) else (0.0, 0.0)
         room = _MARGIN * (high - low) or abs(low) / 8 or 0.25
-        room = max(room, 8 * math.ulp(max(-low, high, self.log)))  # or rounding would undo it
+        grain = math.ulp(max(-low, high, float(self.log)))
+        room = max(room, 8 * grain)  # or rounding would undo it
         start = self._unscaled(low - room) if math.isnan(start) else float(start)
         end = self._unscaled(high + room) if math.isnan(end) or end == start else float(end)
         axis = replace(self, start=start, end=end)
         if self.text is not _number or not 0 < abs(end - start) < 1e-5 * abs(end):
             return axis
         # Ticks that differ only in their last digits are written as differences.
-        base = Decimal(start) - Decimal(start) % Decimal(10) ** _power(10 * abs(end - start))
-        base = Decimal(repr(float(base)))
+        base = round(Decimal(repr(start / 2 + end / 2)), -_power(abs(end - start)) - 1)
         return replace(
             axis,
-            label=f"{self.label}, less {base.normalize():,f}"
-            if -5 < base.adjusted() < 20
-            else f"{self.label}, less {_number(float(base))}",
-            text=lambda value: _number(float(Decimal(repr(value)) - base)),
+            label=f"{self.label}, {'less' if base > 0 else 'plus'} {_number(abs(base))}",
+            text=lambda value: _number(Decimal(repr(value)) - base),
         )
 
     def place(self, values: Any) -> Floats:

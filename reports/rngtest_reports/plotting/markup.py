@@ -93,7 +93,7 @@ def _up(ticks: Sequence[Tick]) -> str:
 def _plot(plot: Plot, width: float) -> str:
     x = plot.x.fitted(np.concatenate([[], *(mark.x.ravel() for mark in plot.marks)]))
     y = plot.y.fitted(np.concatenate([[], *(mark.y.ravel() for mark in plot.marks)]))
-    frame, sizes = "", {"height": plot.height or 0, "left": 0, "least": _NARROWEST}
+    frame, sizes = "", {"height": plot.height or 0, "left": 0, "right": 0, "least": _NARROWEST}
     if plot.frame:
         rows = y.chosen(plot.height or _PHONE, across=False)
         left = round(max([12, *(width_of(text) for _, text in rows)]) + 10)
@@ -102,10 +102,12 @@ def _plot(plot: Plot, width: float) -> str:
         sizes |= {"left": left, "least": max(_NARROWEST, LINE * len(x.names))}
         frame = _up(rows) + '<line y2="100%"/><line x2="100%" y1="100%" y2="100%"/>'
         for screen, room in (("phone", _PHONE), ("desk", width if plot.height else _SQUARE)):
-            length = max(room - left - 16, sizes["least"])
+            length = max(room - left - 24, sizes["least"])
             ticks = x.chosen(length, across=True)
             marks, sizes[screen] = _across(ticks, length, screen, names=bool(x.names))
             frame += marks
+            beyond = (width_of(text) / 2 - (1 - place) * length for place, text in ticks)
+            sizes["right"] = round(max([sizes["right"], 12, *beyond]))
     variables = ";".join(f"--{name}:{size}px" for name, size in sizes.items())
     return (
         f'<div class="plot{" square" * (not plot.height)}" style="{variables}">'
