@@ -40,7 +40,9 @@ def cost_of(work: Callable[[], Any], numbers: int, rows: int | None) -> float:
         try:
             work()
         finally:
-            sys.setprofile(before)
+            sys.setprofile(before if callable(before) else None)
+            if before is not None and not callable(before):  # cProfile's, before Python 3.12
+                getattr(before, "enable", bool)()
         start = time.perf_counter()
         work()
         seconds.append(time.perf_counter() - start)

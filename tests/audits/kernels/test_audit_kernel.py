@@ -1,5 +1,7 @@
+import cProfile
 import json
 import math
+import pstats
 import runpy
 import shlex
 from itertools import count
@@ -201,6 +203,14 @@ def test_the_command_repeats_itself(cli):
     assert (run.returncode, first["kind"]) == (0, "audit")
     assert json.loads(cli(*shlex.split(first["reproduce"])[1:], "--json").stdout) == first
     assert ["<svg" in picture.svg for picture in figures(first)] == [True] * 2
+
+
+def test_an_audit_under_cprofile_is_the_same_and_is_profiled_to_its_end():
+    options = {"n": 300, "steps": 2, "seed": 1}
+    with cProfile.Profile() as profile:
+        profiled = rngtest.audit_kernel(autoregression(0.5), normal, **options)
+    assert profiled.checks == rngtest.audit_kernel(autoregression(0.5), normal, **options).checks
+    assert "round" in {name for _, _, name in pstats.Stats(profile).stats if name.isidentifier()}
 
 
 def test_the_example_audits_emcee(capsys):
