@@ -106,8 +106,12 @@ def is_batch(value: Any, size: int | None = None) -> bool:
     """
     if members(value) is None and not (type(value) is tuple and size not in (None, len(value))):
         return False
-    lengths = {len(leaf) if np.ndim(leaf) else None for leaf in _leaves(value)}
-    return bool(lengths) and None not in lengths and size in (None, *lengths)
+    lengths = set()
+    for leaf in _leaves(value):
+        if not np.ndim(leaf):
+            return False
+        lengths.add(len(leaf))
+    return bool(lengths) and size in (None, *lengths)
 
 
 def _parts(value: Any) -> dict[Any, Any] | None:

@@ -99,10 +99,11 @@ class FiniteAudit:
         self.problem: str | None = None
         self._values: Array | None = None
         order = np.arange(len(law.outcomes))
-        if all(isinstance(outcome, numbers.Real) for outcome in law.outcomes):
-            whole = all(
-                isinstance(x, numbers.Integral) and -(2**63) <= int(x) < 2**63 for x in law.outcomes
-            )
+        kinds = set(map(type, law.outcomes))
+        if all(issubclass(kind, numbers.Real) for kind in kinds):
+            given: Sequence[Any] = law.outcomes
+            whole = all(issubclass(kind, numbers.Integral) for kind in kinds)
+            whole = whole and min(map(int, given)) >= -(2**63) and max(map(int, given)) < 2**63
             values = np.array(law.outcomes, np.int64 if whole else np.float64)
             order = np.argsort(values)
             exact = whole or len(np.unique(values)) == len(values)

@@ -101,7 +101,7 @@ def _outward(law: Scalar) -> list[float]:
 
 
 def _too_much(
-    below: Array, above: Array, first: Array | int, last: Array | int, body: float = BODY_MASS
+    below: Array, above: Array, first: Array, last: Array, body: float = BODY_MASS
 ) -> Array:
     tail = np.minimum(below[last], above[first])
     mass = np.where(
@@ -146,12 +146,16 @@ def _refine(law: Scalar, body: float = BODY_MASS) -> tuple[Array, Array, Array]:
 
 def _thinned(x: Array, below: Array, above: Array) -> Array:
     """The points that are needed, out of those that the search visited."""
-    kept, start = [0, len(x) - 1], 0
-    while start < len(x) - 2:
-        ahead = np.arange(start + 2, min(start + 300, len(x)))
-        full = _too_much(below, above, start, ahead)
-        start = int(ahead[full.argmax()] - 1 if full.any() else ahead[-1])
-        kept.append(start)
+    growing = np.arange(max(len(x) - 2, 0))
+    ends = growing + 1  # of the longest cell from each point
+    for width in range(2, 300):
+        if not len(growing := growing[growing + width < len(x)]):
+            break
+        growing = growing[~_too_much(below, above, growing, growing + width)]
+        ends[growing] += 1
+    kept, start, following = [0, len(x) - 1], 0, ends.tolist()
+    while start < len(following):
+        kept.append(start := following[start])
     return np.asarray(x[np.unique(kept)])
 
 
