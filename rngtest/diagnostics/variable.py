@@ -88,7 +88,8 @@ def suggested_burn_in(x: Array) -> int:
     counts = len(x) * np.arange(1, means.shape[1] + 1)
     first, second = ((means**power).sum(axis=0).cumsum() / counts for power in (1, 2))
     errors = ((second - first**2) / counts)[::-1][: means.shape[1] // 2 + 1]
-    cut = int(errors.argmin())
+    # The first of those that differ only by rounding, as where the draws end in a constant.
+    cut = int((errors <= errors.min() + 1e-12 * abs(errors[0])).argmax())
     # In a stationary chain the minimum is shallow, and where it lies is noise.
     return cut * size + x.shape[1] % size if cut and errors[cut] < 0.7 * errors[0] else 0
 

@@ -62,6 +62,13 @@ def test_the_suggested_burn_in_removes_the_start(ar1):
     assert diagnose_draws(x, burn_in=burn_in).verdict == "pass"
 
 
+@pytest.mark.parametrize("level", [0, 0.1, 0.3, 7.7])
+def test_the_suggested_burn_in_ends_where_the_draws_become_constant(rng, level):
+    x = np.full((4, 1000), float(level))
+    x[:, :100] = rng.normal(size=(4, 100))
+    assert diagnose_draws(x).tables["variables"].burn_in.tolist() == [100]
+
+
 def test_the_command_writes_a_report_and_repeats_itself(cli, ar1, tmp_path):
     for name in ("a.npy", "b c.npy"):
         np.save(name, 1e-200 * ar1(0.5, 2, 1000))
