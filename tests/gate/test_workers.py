@@ -39,6 +39,19 @@ def draw(n):
         print(os.getpid(), subprocess.Popen(["sleep", "200"]).pid, file=file)
     sum(itertools.repeat(1, 10**18))  # keeps the interpreter's lock, so no signal is handled
 """
+FATAL = """
+import itertools, os
+def crash(n): os.abort()
+def leave(n): os._exit(0)
+def hang(n): sum(itertools.repeat(1, 10**18))
+"""
+PATCH = """
+import os
+from rngtest.system import processes
+start = processes.start
+processes.start = lambda _, **options: start(["head", "-c", "4096", "/dev/urandom"], **options)
+draw = os.urandom
+"""
 WAITING = "exec = \"sh -c 'echo $PPID $$ >> pids; exec sleep 200'\""
 
 
@@ -109,10 +122,20 @@ def test_each_result_is_that_of_its_command_alone(cli, copies):
         assert result == alone | {"name": result["name"], "expect": "pass"}
 
 
-def test_a_crash_leaves_the_next_check_a_worker(cli, copies):
-    Path("fatal.py").write_text("import os\ndef draw(n): os.abort()")
-    found = gate(cli, "subject = 'fatal.py:draw'", "subject = 'os:urandom'")["checks"]
-    assert ("signal 6" in found[0]["reason"], found[1]["verdict"]) == (True, "pass")
+def test_a_crash_an_exit_or_a_hang_leaves_the_next_check_a_worker(cli, copies):
+    Path("fatal.py").write_text(FATAL)
+    bad = [f"subject = 'fatal.py:{name}'" for name in ("crash", "leave", "hang")]
+    found = gate(cli, *bad[:2], f"{bad[2]}\ntimeout = 1", "subject = 'os:urandom'")["checks"]
+    assert [each["verdict"] for each in found] == ["inconclusive"] * 3 + ["pass"]
+    for each, words in zip(found, ("signal 6", "ended the process", "time limit"), strict=False):
+        assert words in each["reason"]
+
+
+def test_code_that_patches_rngtest_does_not_make_the_next_check_pass(cli, copies):
+    Path("patch.py").write_text(PATCH)
+    zeros = "exec = 'head -c 4096 /dev/zero'"
+    found = gate(cli, "subject = 'patch.py:draw'", zeros, "subject = 'patch.py:draw'", zeros)
+    assert [each["verdict"] for each in found["checks"]] == ["pass", "fail"] * 2
 
 
 def test_a_time_limit_ends_all_that_the_check_started(cli):
