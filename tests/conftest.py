@@ -1,11 +1,15 @@
+import gc
 import os
 import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
+
+# As in the command. Threads of BLAS would spin on the cores of the other workers.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(200_000)
 
 settings.register_profile(
     "seeded",
@@ -23,6 +27,8 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 @pytest.fixture
 def rng():
+    import numpy as np  # after the number of threads is set
+
     return np.random.default_rng(1)
 
 

@@ -7,6 +7,7 @@ import pytest
 from scipy import special, stats
 
 import rngtest
+from rngtest.audits.samplers import single
 from rngtest.audits.samplers.scaling import Scaling
 from rngtest.audits.samplers.verdict import MEANINGS
 from rngtest.audits.targets.resolve import resolve
@@ -181,10 +182,13 @@ SOUND = {
 
 
 @pytest.mark.parametrize("name", SOUND)
-def test_p_values_are_valid_on_sound_draws(name):
+def test_p_values_are_valid_on_sound_draws(name, monkeypatch):
     sampler, target = SOUND[name]
     target, runs = resolve(target), 250
-    results = [rngtest.audit_sampler(sampler, target, n=2000, seed=seed) for seed in range(runs)]
+    results = [rngtest.audit_sampler(sampler, target, n=2000, seed=0)]
+    # The search for edges has random words of its own, so it is the same for every seed.
+    monkeypatch.setattr(single, "find_edges", lambda *_: results[0].summary["edges"])
+    results += [rngtest.audit_sampler(sampler, target, n=2000, seed=i) for i in range(1, runs)]
     for checks in zip(*(result.checks for result in results), strict=True):
         for level in (0.3, 0.05, 0.005):
             small = sum(check.p_value is not None and check.p_value <= level for check in checks)
