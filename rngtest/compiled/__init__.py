@@ -4,7 +4,7 @@ Importing numba and setting it up takes as long as a short run. So nothing here 
 it is needed, and a bare function that was compiled once does not need it at all.
 
 The cache notices an edit only in the file that holds a function. So a function calls no compiled
-helper from another file, apart from the single instructions here.
+helper from another file, apart from those of this package.
 
 In compiled code, arithmetic that mixes signed and unsigned 64-bit integers silently becomes
 floating point. That is why constants and counters are wrapped in `u64` or `i64`.
@@ -49,7 +49,7 @@ def _keep(dispatcher: Any) -> None:
 
 keep_with(_keep)
 
-# Each is described where it is defined, in `instructions`.
+# Each is described where it is defined, in `instructions` or `vectors`.
 popcount: Any = Instruction("popcount")
 trailing_zeros: Any = Instruction("trailing_zeros")
 leading_zeros: Any = Instruction("leading_zeros")
@@ -57,3 +57,10 @@ reverse_bits: Any = Instruction("reverse_bits")
 shift_in: Any = Instruction("shift_in")
 multiply_add: Any = Instruction("multiply_add")
 multiply_add_mod: Any = Instruction("multiply_add_mod")
+no_lanes: Any = Instruction("no_lanes", "vectors")
+load: Any = Instruction("load", "vectors")
+gather: Any = Instruction("gather", "vectors")
+put: Any = Instruction("put", "vectors")
+carry_save: Any = Instruction("carry_save", "vectors")
+lane_ones: Any = Instruction("lane_ones", "vectors")
+lane_total: Any = Instruction("lane_total", "vectors")

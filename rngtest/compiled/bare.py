@@ -1,11 +1,13 @@
-"""Runs a function's machine code without numba, from a file that `compiler` made earlier."""
+"""Runs a function's machine code without numba, from a file that `machine_code` made earlier."""
 
 import ctypes
+import os
 import struct
 import threading
 import warnings
-import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import cache, cached_property
 from typing import Any
 
@@ -25,6 +27,19 @@ _LOADING = threading.RLock()
 processes.at_fork(
     before=_LOADING.acquire, after_in_parent=_LOADING.release, after_in_child=_LOADING.release
 )
+_translating = ContextVar("translating", default=False)
+_meanwhile: list[Callable[[], None]] = []
+
+
+@contextmanager
+def before_compiling(action: Callable[[], None]) -> Iterator[None]:
+    """Call `action` once if a bare function turns out to have no kept code."""
+    _meanwhile.append(action)
+    try:
+        yield
+    finally:
+        with _LOADING, suppress(ValueError):
+            _meanwhile.remove(action)
 
 
 class BareJitted(Jitted):
@@ -38,75 +53,98 @@ class BareJitted(Jitted):
     def dispatcher(self) -> Any:
         from rngtest.compiled import compiler
 
-        return compiler.bare(self.function)
+        return compiler.helper(self.function)
+
+    @property
+    def _numba_type_(self) -> Any:
+        from rngtest.compiled import compiler
+
+        if _translating.get():
+            from rngtest.compiled import machine_code
+
+            return compiler.type_of(machine_code.helper(self.function))
+        return self.dispatcher._numba_type_
 
     def __call__(self, *arguments: Any) -> Any:
-        kinds, values = [], []
-        for value in arguments:
-            if isinstance(value, np.ndarray):
-                kinds.append((value.dtype, value.ndim, value.flags.c_contiguous))
-                values.append(id(value))
-            else:
-                kinds.append(type(value))  # type: ignore[arg-type]
-                values.append(value)
-        call = self._calls.get(key := tuple(kinds))
+        kinds, values = _taken_apart(arguments)
+        call = self._calls.get(kinds)
         if call is None:
             with _LOADING:
-                call = self._calls[key] = self._calls.get(key) or self._load(key, arguments)
+                call = self._calls[kinds] = self._calls.get(kinds) or self._load(kinds)
         return call(arguments, values)
 
-    def _load(self, kinds: tuple[Any, ...], arguments: Sequence[Any]) -> Callable[..., Any]:
+    def _load(self, kinds: tuple[Any, ...]) -> Callable[..., Any]:
         shelf = store.Shelf(self.function, self.digest, (kinds, object.__basicsize__))
         if processes.LINKS_MACHINE_CODE:
             try:
-                if kept := shelf.read():
-                    return self._linked(kept, shelf.symbol, kinds)
-                return self._built(shelf, kinds, arguments)
-            except Exception as error:  # that leans on numba's calling convention, which may change
+                if not (code := shelf.read()):
+                    store.tell_compiling()
+                    while _meanwhile:
+                        _meanwhile.pop()()
+                    _try_the_convention()
+                    shelf.write(code := _built(self.function, kinds, shelf.symbol))
+                return _linked(self.function, kinds, shelf.symbol, code)
+            except Exception as error:  # that leans on numba's inner workings, which may change
                 message = f"{self.function.__name__} needs numba in every run: {error}"
                 warnings.warn(message, RuntimeWarning, stacklevel=3)
         plain = self.through_numba()
         return lambda arguments, _: plain(*arguments)
 
-    def _built(
-        self, shelf: store.Shelf, kinds: tuple[Any, ...], arguments: Sequence[Any]
-    ) -> Callable[..., Any]:
-        """It is kept only if it does to copies of the `arguments` what numba's own call does."""
-        from rngtest.compiled import compiler
 
-        plain = compiler.bare(self.function, kinds)
-        code = compiler.machine_code(plain, shelf.symbol, _machine())
-        call = self._linked(code, shelf.symbol, kinds)
-
-        def ours(*copies: Any) -> Any:
-            return call(copies, [id(x) if isinstance(x, np.ndarray) else x for x in copies])
-
-        if _effect(ours, arguments) != _effect(plain, arguments):
-            raise ArithmeticError("its machine code and numba's own call disagree")
-        shelf.write(code)
-        return call
-
-    def _linked(self, code: bytes, symbol: str, kinds: tuple[Any, ...]) -> Callable[..., Any]:
-        entry = _link(code, symbol)
-        pack = struct.Struct("".join("Q" if kind is np.uint64 else "q" for kind in kinds)).pack
-
-        def call(arguments: Sequence[Any], values: Sequence[int]) -> int:
-            result: int = entry(pack(*values))
-            if result == FAILED:
-                raise ArithmeticError(f"the function {self.function.__name__} failed")
-            return result
-
-        return call
+def _taken_apart(arguments: Sequence[Any]) -> tuple[tuple[Any, ...], list[Any]]:
+    """Their kinds, and what an entry takes for them."""
+    kinds: list[Any] = []
+    values = []
+    for value in arguments:
+        if isinstance(value, np.ndarray):
+            kinds.append((value.dtype, value.ndim, value.flags.c_contiguous))
+            values.append(id(value))
+        else:
+            kinds.append(type(value))
+            values.append(value)
+    return tuple(kinds), values
 
 
-def _effect(function: Callable[..., Any], arguments: Sequence[Any]) -> list[Any]:
-    """What a call returns, and what it leaves in the arrays, which it gets as copies."""
-    arrays = {id(x): x.copy("K") for x in arguments if isinstance(x, np.ndarray)}
+def _built(function: Callable[..., Any], kinds: tuple[Any, ...], symbol: str) -> bytes:
+    from rngtest.compiled import machine_code
+
+    before = _translating.set(True)
     try:
-        result = function(*(arrays.get(id(x), x) for x in arguments)) or 0
-    except Exception:
-        result = FAILED
-    return [result, *(zlib.crc32(np.ascontiguousarray(x).data) for x in arrays.values())]
+        return machine_code.object_file(function, kinds, symbol, _machine())
+    finally:
+        _translating.reset(before)
+
+
+def _linked(
+    function: Callable[..., Any], kinds: tuple[Any, ...], symbol: str, code: bytes
+) -> Callable[..., Any]:
+    entry = _link(code, symbol)
+    pack = struct.Struct("".join("Q" if kind is np.uint64 else "q" for kind in kinds)).pack
+
+    def call(arguments: Sequence[Any], values: Sequence[int]) -> int:
+        result: int = entry(pack(*values))
+        if result == FAILED:
+            raise ArithmeticError(f"the function {function.__name__} failed")
+        return result
+
+    return call
+
+
+def _probe(table: Any, row: Any, small: int, large: Any) -> int:
+    row[-1] = table[1, 2] + 10 * table.shape[1] + 100 * len(row)
+    return 2 * small + (large > np.uint64(1 << 63))  # type: ignore[no-any-return]
+
+
+@cache
+def _try_the_convention() -> None:
+    """No code is kept unless every sort of argument arrives as it does in Python."""
+    table, rows = np.arange(24).reshape(4, 6).T[::2], np.zeros((2, 5), np.int32)
+    ours, pythons = ((table, row, -7, np.uint64(2**64 - 1)) for row in rows)
+    kinds, values = _taken_apart(ours)
+    symbol = f"probe_{os.urandom(8).hex()}"
+    call = _linked(_probe, kinds, symbol, _built(_probe, kinds, symbol))
+    if call(ours, values) != _probe(*pythons) or (rows[0] != rows[1]).any():
+        raise ArithmeticError("machine code and Python disagree on a function's arguments")
 
 
 def _machine() -> Any:

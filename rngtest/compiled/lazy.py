@@ -2,22 +2,23 @@
 
 from collections.abc import Callable
 from functools import cached_property, update_wrapper
+from importlib import import_module
 from typing import Any
 
 from rngtest.compiled.store import source_digest
 
 
 class Instruction:
-    """The intrinsic of this name in `instructions`."""
+    """The intrinsic of this name in a `module` beside this one."""
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def __init__(self, name: str, module: str = "instructions") -> None:
+        self._name, self._module = name, f"rngtest.compiled.{module}"
 
     @property
     def _numba_type_(self) -> Any:
-        from rngtest.compiled import compiler, instructions
+        from rngtest.compiled import compiler
 
-        return compiler.type_of(getattr(instructions, self._name))
+        return compiler.type_of(getattr(import_module(self._module), self._name))
 
 
 class Jitted:

@@ -56,6 +56,12 @@ def _tools() -> bytes:
 
 
 @cache
+def tell_compiling() -> None:
+    """Once in a process."""
+    logging.getLogger("rngtest").info("compiling for this processor; the code is kept")
+
+
+@cache
 def _tell_unwritable() -> None:
     logging.getLogger("rngtest").info(
         "no cache folder is writable, so each run compiles again. Set NUMBA_CACHE_DIR to one."

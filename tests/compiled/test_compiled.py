@@ -13,7 +13,7 @@ import pytest
 
 import rngtest
 import rngtest_samplers
-from rngtest.compiled import bare_jit, compiler, popcount
+from rngtest.compiled import bare, bare_jit, machine_code, popcount
 from rngtest.streams.checks.cells import tally
 
 MODULE = """
@@ -101,13 +101,19 @@ def test_kept_code_runs_without_numba_unless_it_is_damaged_or_stale(run, tmp_pat
     assert run() == ["11", "True"]
 
 
-def test_code_that_disagrees_with_numbas_own_call_is_neither_used_nor_kept(tmp_path, monkeypatch):
+def test_code_that_disagrees_with_python_is_neither_used_nor_kept(tmp_path, monkeypatch):
     @bare_jit
     def difference(a, b):
         return a - b
 
-    load = compiler._load_words
-    monkeypatch.setattr(compiler, "_load_words", lambda *arguments: load(*arguments)[::-1])
+    entry = machine_code._entry
+
+    def misplaced(compiled, symbol):  # as if numba's convention had changed
+        text = str(entry(compiled, symbol))
+        return re.sub(r"(getelementptr [^\n]*, i64) 2\n", r"\1 3\n", text, count=1)
+
+    monkeypatch.setattr(machine_code, "_entry", misplaced)
+    bare._try_the_convention.cache_clear()
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     with pytest.warns(RuntimeWarning, match="disagree"):
         assert difference(5, 3) == 2

@@ -5,7 +5,8 @@ For two positions and one lag, the number of pairs that differ is Binomial(n, 1/
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_jit, popcount
+from rngtest.compiled import Array, bare_jit
+from rngtest.compiled.bit_counts import count_differing
 from rngtest.streams.checks.autocorrelation import agreement_evidence
 from rngtest.streams.checks.base import Check, Evidence
 from rngtest.streams.checks.views import Field, bit_planes
@@ -13,12 +14,10 @@ from rngtest.streams.checks.views import Field, bit_planes
 
 @bare_jit
 def _compare(earlier: Array, later: Array, differ: Array) -> None:
+    size = earlier.shape[1]
     for a in range(len(earlier)):
         for b in range(len(later)):
-            count = 0
-            for i in range(earlier.shape[1]):
-                count += popcount(earlier[a, i] ^ later[b, i])
-            differ[a, b] += count
+            differ[a, b] += count_differing(earlier, a * size, later, b * size, size)
 
 
 class BitPairs(Check):

@@ -5,67 +5,53 @@ A count of ones is Binomial(n, 1/2), exactly. The positions are independent of e
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_jit, i64, popcount, u64
+from rngtest.compiled import (
+    Array,
+    bare_jit,
+    carry_save,
+    i64,
+    lane_ones,
+    lane_total,
+    load,
+    no_lanes,
+    popcount,
+    u64,
+)
+from rngtest.compiled.bit_counts import MOST_ROWS, column_scratch, count_columns
 from rngtest.laws.combine import sidak
 from rngtest.laws.tails import binomial_two_sided
 from rngtest.streams.checks.base import BULK_BITS, Check, Evidence, share_bound, standard_score
 from rngtest.streams.checks.views import Field
 
-_ROW = 64
+_ROWS = np.arange(0, 32 * MOST_ROWS, 32, dtype=np.uint32)
 
 
 @bare_jit
 def _count_ones(packed: Array) -> int:
-    ones = 0
-    for i in range(len(packed)):
+    digits, sixteens = (no_lanes(), no_lanes(), no_lanes(), no_lanes()), no_lanes()
+    for i in range(len(packed) >> 6):
+        digits, carries = carry_save(digits, load(packed, 64 * i, 64))
+        sixteens += lane_ones(carries)
+    ones = 16 * lane_total(sixteens)
+    for digit in range(4):
+        ones += lane_total(lane_ones(digits[digit])) << digit
+    for i in range(len(packed) & -64, len(packed)):
         ones += popcount(packed[i])
-    return ones
+    return int(ones)
 
 
 @bare_jit
-def _add_bits(a: int, b: int, c: int) -> tuple[int, int]:
-    # The sum and the carry, in each of the 64 positions.
-    return a ^ b ^ c, (a & b) | (c & (a ^ b))
-
-
-@bare_jit
-def _add_positions(packed: Array, weight: int, ones: Array) -> None:
-    # Eight one-byte counters share an accumulator, so it is emptied before one reaches 256.
-    for start in range(0, len(packed), 224):
-        part = packed[start : start + 224]
-        for bit in range(8):
-            counters = u64(0)
-            for i in range(len(part)):
-                counters += (part[i] >> u64(bit)) & u64(0x0101010101010101)
-            for byte in range(8):
-                ones[8 * byte + bit] += weight * i64((counters >> u64(8 * byte)) & u64(255))
-
-
-@bare_jit
-def _count_positions(packed: Array, spare: Array, ones: Array) -> None:
-    # Carry-save adders keep a running sum of three binary digits for each bit of a row. Only the
-    # carries out of it, one row in eight, are left to count, and they are counted in the same way.
-    weight = 1
-    while len(packed) >= 8 * _ROW:
-        rounds = len(packed) // (8 * _ROW)
-        digits, carries = spare[: 3 * _ROW], spare[3 * _ROW : (3 + rounds) * _ROW]
-        for i in range(len(digits)):
-            digits[i] = 0
-        for k in range(rounds):
-            x, out = packed[8 * _ROW * k :], carries[_ROW * k :]
-            for i in range(_ROW):
-                one, a = _add_bits(digits[i], x[i], x[i + _ROW])
-                one, b = _add_bits(one, x[i + 2 * _ROW], x[i + 3 * _ROW])
-                one, c = _add_bits(one, x[i + 4 * _ROW], x[i + 5 * _ROW])
-                digits[i], d = _add_bits(one, x[i + 6 * _ROW], x[i + 7 * _ROW])
-                two, a = _add_bits(digits[i + _ROW], a, b)
-                digits[i + _ROW], b = _add_bits(two, c, d)
-                digits[i + 2 * _ROW], out[i] = _add_bits(digits[i + 2 * _ROW], a, b)
-        for digit in range(3):
-            _add_positions(digits[digit * _ROW : (digit + 1) * _ROW], weight << digit, ones)
-        _add_positions(packed[8 * _ROW * rounds :], weight, ones)
-        packed, spare, weight = carries, spare[len(digits) + len(carries) :], 8 * weight
-    _add_positions(packed, weight, ones)
+def _count_positions(
+    packed: Array, rows: Array, scratch: Array, counts: Array, ones: Array
+) -> None:
+    for start in range(0, len(packed) & -64, 4 * MOST_ROWS):
+        part = packed[start : start + 4 * MOST_ROWS]
+        count_columns(part.view(np.uint8), rows[: len(part) >> 2 & -16], scratch, counts)
+        for i in range(256):
+            ones[(i >> 4) + 16 * (i & 3)] += counts[i]
+    for i in range(len(packed) & -64, len(packed)):
+        for bit in range(64):
+            ones[bit] += i64(packed[i] >> u64(bit) & u64(1))
 
 
 class Frequency(Check):
@@ -100,6 +86,7 @@ class BitFrequency(Check):
         container = np.iinfo(field.dtype).bits
         self._whole = Field(container, container)
         self._lanes = np.zeros(64, np.int64)
+        self._room = _ROWS, column_scratch(), np.empty(256, np.uint16)
         self.words = 0
 
     @property
@@ -109,8 +96,7 @@ class BitFrequency(Check):
         return np.asarray(ones[: self.field.bits])
 
     def update(self, words: Array) -> None:
-        packed = self._whole.packed(words)
-        _count_positions(packed, np.empty(len(packed), np.uint64), self._lanes)
+        _count_positions(self._whole.packed(words), *self._room, self._lanes)
         self.words += len(words)
 
     def evidence(self) -> Evidence:

@@ -3,7 +3,18 @@
 Among n fair bits the number of switches is Binomial(n - 1, 1/2), exactly.
 """
 
-from rngtest.compiled import Array, bare_jit, popcount, shift_in, u64
+from rngtest.compiled import (
+    Array,
+    bare_jit,
+    carry_save,
+    lane_ones,
+    lane_total,
+    load,
+    no_lanes,
+    popcount,
+    shift_in,
+    u64,
+)
 from rngtest.laws.tails import binomial_two_sided
 from rngtest.streams.checks.base import BULK_BITS, Check, Evidence, standard_score
 from rngtest.streams.checks.views import Field
@@ -12,9 +23,16 @@ from rngtest.streams.checks.views import Field
 @bare_jit
 def _count_switches(packed: Array, bits: int, before: int) -> int:
     marks = packed[0] ^ (packed[0] << u64(1) | u64(before))
-    count, later = popcount(marks), packed[1:]
-    for i in range(len(later)):
-        count += popcount(later[i] ^ shift_in(later[i], packed[i], 1))
+    digits, eights = (no_lanes(), no_lanes(), no_lanes()), no_lanes()
+    for i in range(1, len(packed) - 31, 32):
+        now = load(packed, i, 32)
+        digits, carries = carry_save(digits, now ^ (now << 1 | load(packed, i - 1, 32) >> 63))
+        eights += lane_ones(carries)
+    count = popcount(marks) + 8 * lane_total(eights)
+    for digit in range(3):
+        count += lane_total(lane_ones(digits[digit])) << digit
+    for i in range((len(packed) - 1 & -32) + 1, len(packed)):
+        count += popcount(packed[i] ^ shift_in(packed[i], packed[i - 1], 1))
     if bits % 64:  # a last bit of 1 differs from the zeros that fill its element up
         count -= popcount(packed[-1] >> u64(bits % 64 - 1))
     return int(count)

@@ -353,6 +353,19 @@ def test_autocorrelation(sample, serial):
         )
 
 
+@pytest.mark.parametrize(("lags", "pairs"), [(256, 640), (1100, 2**15 + 128), (5000, 2**13)])
+@pytest.mark.parametrize("share", [1, 0.8, 0.1])
+def test_autocorrelation_at_many_lags(lags, pairs, share):
+    check = Autocorrelation(View().of(8), lags=lags, pairs=pairs)
+    words = np.random.default_rng(lags).integers(0, 256, int(share * check.sample), np.uint8)
+    words = words & 0b11111110 | 0b10  # one position has no ones, and one no zeros
+    check.update(words)
+    for lag, n in enumerate(check.pairs, 1):
+        differ = np.unpackbits((words[:n] ^ words[lag : lag + n])[:, None], 1, bitorder="little")
+        assert check.differ[:, lag - 1].tolist() == differ.sum(0).tolist()
+    assert check.pairs[0] > 0 or share < 0.5
+
+
 def test_bit_pairs(sample):
     check = sample.feed(BitPairs)
     bits, n = np.array(sample.bits).reshape(-1, sample.field.bits), check.pairs
