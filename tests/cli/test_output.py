@@ -29,7 +29,8 @@ def shell(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("streams", [">&7 2>&7", ">&- 2>&- <&-", "2>/dev/full"])
 def test_a_broken_stream_changes_no_status(shell, streams):
-    lines = ["run nosuch", "run --nosuch", "run pcg64 --max-bytes 8", f"run pcg64 {SMALL}", "-h"]
+    sound = f"run pcg64 {SMALL}"
+    lines = ["run nosuch", "run --nosuch", f"{sound} --max-bytes 8", sound, "-h"]
     assert [shell(f"{line} {streams}") for line in lines] == [2, 2, 3, 0, 0]
 
 

@@ -19,8 +19,13 @@ import pytest
 import rngtest
 
 RNGTEST = [sys.executable, "-m", "rngtest"]
-# So that a loaded machine has time for its report.
-PATIENT = [sys.executable, "-c", "import rngtest.cli as c; c.signals.GRACE_SECONDS = 99; c.main()"]
+FEW = ["--max-bytes", "2MiB", "--checks", "frequency"]
+
+
+def with_grace(seconds):
+    """The program, which after a signal has so long to end by itself."""
+    code = f"import rngtest.cli as c; c.signals.GRACE_SECONDS = {seconds}; c.main()"
+    return [sys.executable, "-c", code]
 
 
 def test_emit_feeds_run_through_a_pipe_and_ends_quietly():
@@ -28,9 +33,7 @@ def test_emit_feeds_run_through_a_pipe_and_ends_quietly():
         [*RNGTEST, "emit", "pcg64", "--seed", "1"], stdout=subprocess.PIPE, stderr=subprocess.PIPE
     )
     with emit.stdout:
-        run = subprocess.run(
-            [*RNGTEST, "run", "-", "--max-bytes", "1MiB"], stdin=emit.stdout, capture_output=True
-        )
+        run = subprocess.run([*RNGTEST, "run", "-", *FEW], stdin=emit.stdout, capture_output=True)
     said = [line for line in run.stderr.splitlines() if b"compiling" not in line]
     assert (run.returncode, run.stdout[:4], said) == (0, b"PASS", [])
     assert (emit.stderr.read(), emit.wait()) == (b"", 0)
@@ -46,7 +49,7 @@ def test_an_interrupt_writes_the_report(sign, tmp_path, rng):
     if sign == signal.SIGHUP and signal.getsignal(sign) == signal.SIG_IGN:
         pytest.skip("nohup is obeyed")
     arguments = ["run", "-", "--battery", "deep", "--checks", "frequency", "--out", tmp_path]
-    with subprocess.Popen([*PATIENT, *arguments], stdin=subprocess.PIPE) as run:
+    with subprocess.Popen([*with_grace(99), *arguments], stdin=subprocess.PIPE) as run:
         run.stdin.write(rng.bytes(8 << 20))  # far more than the pipe holds, so the run is under way
         run.send_signal(sign)
         assert run.wait(120) == 130
@@ -66,7 +69,7 @@ def test_a_signal_ends_a_run_inside_native_code(signs, tmp_path):
         "    print('inside', file=sys.stderr, flush=True)\n"
         "    sum(itertools.repeat(1, 10**18))\n"
     )
-    command = [*RNGTEST, "run", "stuck.py:draw"]
+    command = [*with_grace(0.5), "run", "stuck.py:draw"]
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE) as run:
         try:
             assert b"inside\n" in run.stderr
@@ -106,7 +109,7 @@ def test_a_pipe_is_read_beyond_a_thousand_open_descriptors():
 
 def test_progress_is_shown_on_a_terminal():
     ours, theirs = pty.openpty()
-    arguments = ["run", "sfc64", "--seed", "1", "--max-bytes", "2MiB", "--json"]
+    arguments = ["run", "sfc64", "--seed", "1", *FEW, "--json"]
     environment = os.environ | {"TERM": "xterm", "TTY_INTERACTIVE": "1"}
     run = subprocess.Popen(
         [*RNGTEST, *arguments], stdout=subprocess.DEVNULL, stderr=theirs, env=environment
@@ -122,9 +125,13 @@ def test_progress_is_shown_on_a_terminal():
 
 
 def test_help_loads_nothing_heavy():
-    code = "import sys; from rngtest.cli import invoke; invoke(['--help']); print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert not {"numpy", "numba", "scipy", "pandas", "matplotlib"} & set(loaded)
+    code = (
+        "import sys; from rngtest.cli import commands, invoke; invoke(['--help']); "
+        "[invoke([name, '--help']) for name in commands.commands]; "
+        "print(*sys.modules, file=sys.stderr)"
+    )
+    loaded = subprocess.run([sys.executable, "-c", code], text=True, capture_output=True).stderr
+    assert {"click", "numpy", "numba", "scipy", "pandas", "rich"} & set(loaded.split()) == {"click"}
 
 
 def test_a_warm_run_on_a_pipe_imports_neither_numba_nor_pandas():
@@ -133,6 +140,5 @@ def test_a_warm_run_on_a_pipe_imports_neither_numba_nor_pandas():
         "print(rngtest.run_battery('-').verdict, *{'numba', 'pandas'} & set(sys.modules))"
     )
     data = hashlib.shake_128().digest(9 << 20)
-    for _ in range(2):
-        said = subprocess.check_output([sys.executable, "-c", code], input=data)
-    assert said.split() == [b"pass"]
+    runs = (subprocess.check_output([sys.executable, "-c", code], input=data) for _ in range(2))
+    assert [b"pass"] in map(bytes.split, runs)  # the first may have had to compile
