@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-libraries lint smoke gate
+.PHONY: demo test test-libraries lint smoke smoke-wheel smoke-git gate
 
 demo: .venv/.installed
 	$(BIN)/rngtest gate examples/rngtest.toml --out out/demo
@@ -24,8 +24,13 @@ gate: .venv/.installed
 	$(BIN)/rngtest gate .ci/samplers.toml --out out/gate
 
 smoke: .venv/.installed-dev
+	$(MAKE) -j2 smoke-wheel smoke-git
+
+smoke-wheel:
 	bash .ci/smoke
-	OLDEST=1 bash .ci/smoke
+
+smoke-git:
+	OLDEST=1 bash .ci/smoke "git+file://$(CURDIR)"
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
