@@ -9,6 +9,12 @@ from pathlib import Path
 
 from rngtest_reports import printable
 
+_EXTRAS = {
+    "cluster": "distributed",
+    "netcdf": "h5netcdf h5py xarray",
+    "tables": "pyarrow python-calamine",
+}
+
 
 class InputError(ValueError):
     """A subject, file or option cannot be used. The message names the cause."""
@@ -46,5 +52,8 @@ def _place(error: BaseException) -> str:
 
 
 def installing(extra: str) -> str:
-    """How to get an extra, to follow "needs"."""
-    return f"the extra {extra!r}: in a clone of rngtest, pip install '.[{extra}]'"
+    """How to get an extra, to follow "needs".
+
+    It names the packages, since rngtest is on no index and the user may have no clone.
+    """
+    return f"the extra {extra!r}: pip install {_EXTRAS[extra]}"

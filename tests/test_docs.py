@@ -3,12 +3,14 @@
 import doctest
 import re
 import shlex
+import tomllib
 from pathlib import Path
 
 import pytest
 
 import rngtest
 from rngtest.cli import commands
+from rngtest.errors import installing
 from rngtest.streams.batteries.tables import BATTERIES
 from tests.released import record
 
@@ -78,6 +80,15 @@ def test_every_command_and_public_name_is_in_the_reference():
     assert [
         name for name in (*commands.commands, *rngtest.__all__) if f"`{name}`" not in page
     ] == []
+
+
+def test_a_missing_extra_is_answered_with_its_packages():
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"][
+        "optional-dependencies"
+    ]
+    for name in extras.keys() - {"dev"}:
+        packages = [each.partition(">=")[0] for each in extras[name]]
+        assert installing(name).endswith(f": pip install {' '.join(packages)}")
 
 
 def anchors(page):

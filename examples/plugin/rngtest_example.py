@@ -1,4 +1,4 @@
-"""One plugin of each kind. Install rngtest, and then ``pip install ./examples/plugin``."""
+"""One plugin of each kind. In a clone of rngtest: ``pip install . ./examples/plugin``."""
 
 import hashlib
 from itertools import count
