@@ -24,6 +24,8 @@ rngtest audit draws.csv --column x --target norm
 rngtest audit 'Generator.poisson(lam)' --target 'poisson(lam)' --sweep lam=1:1e18
 # A proof that a shuffle is biased
 rngtest audit naive_shuffle:n=3 --exact
+# A proof that coupling from the past gives an update rule's stationary law
+rngtest audit mine.py:cftp --exact --target mine.py:rule
 # An MCMC kernel
 rngtest audit mine.py:step --kernel --target norm --reversible
 # A Bayesian fit

@@ -24,6 +24,11 @@ model = rngtest.BayesianModel(
     lambda rng: rng.normal(), lambda rng, mu: rng.normal(mu), lambda mu, y: -((y - mu) ** 2) / 2
 )
 rule = rngtest.UpdateRule(lambda x, u: min(max(x + u, 0), 2), [-1, 1], states=range(3))
+def cftp(rng):
+    ends = [0, 1, 2]
+    while len(set(ends)) > 1:
+        ends = [[ends[0], *ends[:2]], [*ends[1:], ends[2]]][rng.integers(2)]
+    return ends[0]
 """
 # Added to an example that holds the key, to make it cheap. The last value of an option counts.
 SMALLER = {
@@ -32,12 +37,12 @@ SMALLER = {
     "entropy": "-n 5000",
     "mine.py:draw": "-n 1000",
     "poisson": "-n 1000",
+    "cftp": "--max-paths 100",
     "--kernel": "-n 300 --steps 4",
     "survey": "--ordinary -n 1000 --jobs 1",
     "survey numpy": "--only Generator.random",
     "calibrate": "--runs 20 --jobs 1",
 }
-COSTLY = {"--streams", "--sweep"}  # at any size, so those examples are only parsed
 EXAMPLES = [
     line
     for command in (commands, *commands.commands.values())
@@ -85,14 +90,12 @@ def files(cli, rng):
 
 
 @pytest.mark.parametrize("example", EXAMPLES)
-def test_an_example_parses_and_gives_a_result(example, cli, files):
+def test_an_example_gives_a_result(example, cli, files):
     # A file stands in for the pipe, which has tests of its own.
     line = re.sub(r"^\./mygen \| (.*) -$", r"\1 noise.bin", example).partition(" > ")[0]
     line = " ".join([line, *(more for key, more in SMALLER.items() if key in example)])
     program, *arguments = shlex.split(line)
     assert program == "rngtest"
-    commands.commands[arguments[0]].make_context(arguments[0], arguments[1:])
-    if COSTLY.isdisjoint(arguments):
-        done = cli(*arguments)
-        assert (done.returncode in (0, 1, 3), bool(done.stdout)) == (True, True), done.stderr
-        assert "error" not in done.stderr
+    done = cli(*arguments)
+    assert (done.returncode in (0, 1, 3), bool(done.stdout)) == (True, True), done.stderr
+    assert "error" not in done.stderr
