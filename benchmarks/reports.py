@@ -35,8 +35,8 @@ with tempfile.TemporaryDirectory() as name:
         seconds(quick(subject, "--out", folder / subject))
     saved = [str(folder / subject) for subject in SUBJECTS]
     commands = {
-        "quick": quick("pcg64"),
-        "quick --out": quick("pcg64", "--out", folder / "out"),
+        "quick": quick("sfc64"),
+        "quick --out": quick("sfc64", "--out", folder / "out"),
         "report of ten": [*RNGTEST, "report", *saved, "--out", str(folder / "ten")],
     }
     rounds = [[seconds(command) for command in commands.values()] for _ in range(arguments.repeats)]

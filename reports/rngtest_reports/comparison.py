@@ -1,10 +1,10 @@
 """Several results side by side, and what changed from a baseline."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from rngtest_reports import Document
+from rngtest_reports import Document, headings
 
 _BEST_FIRST = ("skipped", "pass", "inconclusive", "fail")
 WHOLE = "(verdict)"
@@ -12,10 +12,14 @@ WHOLE = "(verdict)"
 
 @dataclass(frozen=True)
 class Matrix:
-    """For each family of checks, the worst verdict of each subject, or nothing if none ran."""
+    """For each family of checks, the worst verdict of each subject, or nothing if none ran.
+
+    `titles` has the plain words for each row.
+    """
 
     subjects: list[str]
     rows: dict[str, list[str]]
+    titles: dict[str, str]
 
 
 def leaves(documents: Sequence[Document]) -> list[Document]:
@@ -39,11 +43,14 @@ def matrix(documents: Sequence[Document]) -> Matrix:
     """Subjects against checks."""
     results = _labelled(documents)
     rows = {WHOLE: [result["verdict"] for result in results.values()]}
+    titles = {WHOLE: WHOLE}
     for column, result in enumerate(results.values()):
         for check in result["checks"]:
-            cells = rows.setdefault(check["name"].partition("/")[0], [""] * len(results))
+            family = check["name"].partition("/")[0]
+            titles.setdefault(family, headings.of_check(result["kind"], family))
+            cells = rows.setdefault(family, [""] * len(results))
             cells[column] = max(cells[column] or "skipped", check["verdict"], key=_BEST_FIRST.index)
-    return Matrix(list(results), rows)
+    return Matrix(list(results), rows, titles)
 
 
 def changes(documents: Sequence[Document], baseline: Sequence[Document]) -> list[dict[str, str]]:
@@ -59,6 +66,17 @@ def changes(documents: Sequence[Document], baseline: Sequence[Document]) -> list
                 verdicts = {"before": old.get(name, "absent"), "now": new.get(name, "absent")}
                 found.append({"subject": label, "check": name} | verdicts)
     return sorted(found, key=lambda row: (row["check"] != WHOLE, "fail" not in row.values()))
+
+
+def worded(
+    changes: Sequence[Mapping[str, str]], documents: Sequence[Document]
+) -> list[dict[str, str]]:
+    """The changes to `documents`, with plain words for the checks."""
+    kinds = {label: result["kind"] for label, result in _labelled(documents).items()}
+    return [
+        {**row, "check": headings.of_check(kinds.get(row["subject"], ""), row["check"])}
+        for row in changes
+    ]
 
 
 def _verdicts(result: Document | None) -> dict[str, str]:

@@ -25,7 +25,11 @@ def _of_input(summary: Document) -> Facts:
         rate = summary.get("acceptance_rate")
         accepted = f" (acceptance rate {rate:.4g})" if isinstance(rate, float) else ""
         label = "Runs" if "steps" in summary or "truth" in summary else "Draws"
-        yield "Fits" if "raised" in summary else label, format_number(summary["n"]) + accepted
+        each = " in each audit" * ("parameters" in summary or "audits" in summary)
+        yield (
+            "Fits" if "raised" in summary else label,
+            format_number(summary["n"]) + each + accepted,
+        )
 
 
 def _of_draws(summary: Document) -> Facts:

@@ -1,8 +1,10 @@
 """The HTML report: one file, with no script and nothing to fetch."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from functools import cache
+from html import escape
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -13,6 +15,12 @@ from rngtest_reports.figures import figures
 from rngtest_reports.shown_tables import shown_tables
 
 _MOST_PICTURED = 24
+_SMALL_NUMBER = re.compile(r"\b\d(\.\d{1,16})?e-\d{1,12}\b")
+
+
+def _unbroken(text: object) -> str:
+    """As markup. Left alone, a browser ends a line between the "1e-" and the "6" of a number."""
+    return _SMALL_NUMBER.sub(r'<span class="whole">\g<0></span>', escape(str(text)))
 
 
 @cache
@@ -28,6 +36,7 @@ def _templates() -> Environment:
         p=wording.format_p,
         threshold=lambda p: wording.format_p(math.log10(p)) if p and p > 0 else "",
         number=wording.format_number,
+        unbroken=_unbroken,
         facts=facts,
         shown_tables=shown_tables,
     )
@@ -64,7 +73,7 @@ def page(documents: Sequence[Document], changes: Sequence[Mapping[str, str]] | N
             gate=first if alone and first.get("results") else None,
             overview=overview if not alone or first.get("results") or changes is not None else [],
             matrix=None if alone else comparison.matrix(documents),
-            changes=changes,
+            changes=changes and comparison.worded(changes, documents),
             files=_files(first) if alone else [],
         )
     )

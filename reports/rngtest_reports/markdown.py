@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from rngtest_reports import Document, headings, printable
+from rngtest_reports.comparison import worded
 from rngtest_reports.facts import facts
 
 _MOST_ROWS = 200
@@ -45,5 +46,6 @@ def render(documents: Sequence[Document], changes: Sequence[Mapping[str, str]] |
     if changes is not None:
         lines += ["## Changes from the baseline", ""]
         columns = ("Subject", "Check", "Before", "Now")
-        lines += _table(columns, [row.values() for row in changes]) if changes else ["None.", ""]
+        changed = [row.values() for row in worded(changes, documents)]
+        lines += _table(columns, changed) if changes else ["None.", ""]
     return "\n".join(lines)

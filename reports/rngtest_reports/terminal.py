@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 
 from rngtest_reports import Document, headings, printable
-from rngtest_reports.comparison import WHOLE, matrix
+from rngtest_reports.comparison import WHOLE, matrix, worded
 from rngtest_reports.facts import facts
 from rngtest_reports.shown_tables import Shown, shown_tables
 from rngtest_reports.wording import format_p
@@ -111,11 +111,15 @@ def comparison(documents: Sequence[Document], changes: Sequence[Mapping[str, str
     lines = []
     if len(documents) > 1:
         grid = matrix(documents)
-        rows = [[name, *row] for name, row in grid.rows.items() if name == WHOLE or "fail" in row]
+        rows = [
+            [grid.titles[name], *row]
+            for name, row in grid.rows.items()
+            if name == WHOLE or "fail" in row
+        ]
         lines += ["", *_columns(["Check", *grid.subjects], rows, len(rows))]
     if changes is not None:
         lines += ["", f"Changes from the baseline: {len(changes) or 'none'}"]
-        rows = [list(change.values()) for change in changes]
+        rows = [list(change.values()) for change in worded(changes, documents)]
         columns = ["Subject", "Check", "Before", "Now"]
         lines += _columns(columns, rows, len(rows)) if rows else []
     return "\n".join(lines)

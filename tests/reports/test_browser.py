@@ -18,6 +18,10 @@ MISPLACED = """() => [...document.querySelectorAll(".plot .area")].flatMap(area 
     || !text.hasAttribute("transform") && ticks.some(([x, other]) => x != text && meet(box, other))
   ).map(([text]) => text.textContent);
 })"""
+# Verdicts that run into what follows them, and numbers that a line's end has split.
+CRAMPED = """() => [...document.querySelectorAll(".overview .verdict, .whole")].filter(
+  x => x.getClientRects().length > 1 || x.scrollWidth > x.clientWidth + 1
+).map(x => x.textContent)"""
 SIZES = """() => [...document.querySelectorAll(".plot .cut")].map(
   svg => [svg.width.baseVal.value, svg.height.baseVal.value])"""
 
@@ -48,6 +52,7 @@ def test_every_kind_of_report_opens_offline_and_fits_any_screen(browser, every_k
             page.set_viewport_size({"width": width, "height": 900})
             assert page.evaluate("document.documentElement.scrollWidth") <= width
             assert page.evaluate(MISPLACED) == [], width
+            assert page.evaluate(CRAMPED) == [], width
             across, up = map(min, zip(*page.evaluate(SIZES), strict=True))
             assert across > 120
             assert up > 30

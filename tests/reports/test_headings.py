@@ -1,14 +1,19 @@
 """No reader meets a raw key, whatever the kind of result."""
 
+import json
 import re
 import tomllib
 from pathlib import Path
 
+import pytest
+
 import rngtest
-from rngtest_reports import figures, headings, html, markdown, terminal
+from rngtest_reports import comparison, figures, headings, html, markdown, terminal
 from rngtest_reports.facts import facts
 
 WORDS = tomllib.loads(Path(headings.__file__).with_suffix(".toml").read_text("utf-8"))
+
+RELEASED = sorted(Path(__file__).parents[1].glob("released/*/results/*.json"))
 
 
 def unnamed(document):
@@ -32,6 +37,29 @@ def test_every_table_and_column_has_plain_words(every_kind):
     filled = {(x["kind"], name) for x in documents for name, rows in x["tables"].items() if rows}
     assert set(WORDS["tables"]) <= {key for pair in filled for key in (pair[1], "/".join(pair))}
     assert "_" not in str([list(table.values()) for table in WORDS["tables"].values()])
+
+
+@pytest.mark.parametrize("path", RELEASED, ids=lambda path: path.stem)
+def test_a_released_result_has_its_words_and_pictures(path):
+    for document in comparison.leaves([json.loads(path.read_text("utf-8"))]):
+        assert unnamed(document) == set()
+        assert [x.caption for x in figures.figures(document) if not x.svg] == []
+
+
+def test_a_comparison_has_plain_words_for_its_checks(every_kind):
+    before = every_kind["diagnose"]
+    now = before | {"checks": [check | {"verdict": "fail"} for check in before["checks"]]}
+    documents = [now, every_kind["chain"]]
+    changes = comparison.changes(documents, [before])
+    assert "rhat" in [row["check"] for row in changes]
+    overview = html.page(documents, changes).partition("<main>")[2].partition("</article>")[0]
+    for text in (
+        overview,
+        terminal.comparison(documents, changes),
+        markdown.render(documents, changes),
+    ):
+        assert text.count("Agreement of the chains (R-hat)") == 2
+        assert "rhat" not in text
 
 
 def test_no_raw_key_is_shown(every_kind):

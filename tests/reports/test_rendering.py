@@ -3,14 +3,10 @@ import io
 import re
 from xml.etree import ElementTree
 
-import numpy as np
 import pytest
 
 import rngtest
 from rngtest_reports import csv_files, html, junit, printable, terminal, wording
-from rngtest_reports.figures import figures
-from rngtest_reports.figures.points import plane_normal
-from tests.streams.read import read
 
 HOSTILE = '=1+1;@x <script>alert(1)</script> "&" $\\frac{ \x1b[2J\x00'
 
@@ -83,49 +79,6 @@ def test_the_summary_leads_with_the_verdict_and_the_reason(document):
     first, second, *_ = terminal.summary(document).splitlines()
     assert first == "FAIL  randu"
     assert document["reason"].startswith(second.strip())
-
-
-def test_a_report_has_every_picture(document):
-    assert ["<svg" in picture.svg for picture in figures(document)] == [True] * 7
-
-
-@pytest.mark.parametrize(
-    ("table", "rows", "title"),
-    [
-        ("evidence", lambda size: {"bytes": size}, "The evidence as more data was read"),
-        ("lattice", lambda d: {"d": d}, "How even the points are in each dimension"),
-    ],
-)
-def test_no_trend_is_drawn_from_one_look(document, table, rows, title):
-    def titles(*places):
-        own = [document["tables"][table][0] | rows(place) for place in places]
-        return [picture.title for picture in figures(document | {"tables": {table: own}})]
-
-    assert title in titles(2, 4)
-    assert title not in titles(2)
-
-
-def test_triples_without_planes_are_not_drawn(document, rng):
-    def drawn(points):
-        return "cube" in str([x.title for x in figures(document | {"tables": {"points": points}})])
-
-    assert drawn(document["tables"]["points"])
-    assert not drawn([{"level": level} for level in rng.integers(2**16, size=6000).tolist()])
-
-
-def test_a_damaged_table_costs_only_its_picture(document):
-    damaged = document | {"tables": document["tables"] | {"bits": [{"words": "many"}]}}
-    assert [bool(picture.svg) for picture in figures(damaged)] == [i != 2 for i in range(7)]
-
-
-@pytest.mark.parametrize(
-    ("name", "span", "normal"),
-    [("randu", 2**31, [9, -6, 1]), ("randu", 2**32, [9, -6, 1]), ("pcg64", 2**64, None)],
-)
-def test_triples_are_turned_to_show_planes(name, span, normal):
-    values = np.array(read(name, 6000)[0], float) / span
-    found = plane_normal(np.lib.stride_tricks.sliding_window_view(values, 3))
-    assert (found if found is None else found.tolist()) == normal
 
 
 def test_wording():

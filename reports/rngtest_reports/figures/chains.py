@@ -113,14 +113,19 @@ def law(document: Document) -> Picture | None:
     aimed, place = "target" in rows[0], np.arange(len(rows))
     bars = column(document, "law", "target") if aimed else lower
     plot = _bars("outcome", [row["outcome"] for row in rows], bars, FAINT, "target" * aimed)
-    wrong = (lower > bars + 1e-12) | (upper < bars - 1e-12)
-    for chosen, colour, label in ((~wrong, BLUE, "proved"), (wrong, RED, "proved to differ")):
+    refuted = any((x["name"], x["verdict"]) == ("target", "fail") for x in document["checks"])
+    wrong = refuted & ((lower > bars + 1e-12) | (upper < bars - 1e-12))
+    kinds = ((~wrong, BLUE, "the sampler"), (wrong, RED, "the sampler, proved to differ"))
+    for chosen, colour, label in kinds:
         plot.stems(place[chosen], lower[chosen], upper[chosen], colour)
         plot.points(
             place[chosen], lower[chosen], colour, label, size=8 if len(rows) <= MOST_NAMES else 3
         )
     caption = (
         "Each point is a proven lower bound. Where the upper bound differs, a line reaches it."
+    )
+    caption += f" These are the first {len(rows):,}." * (
+        len(rows) < len(document["summary"]["law"])
     )
     return picture("The exact probability of each outcome", caption, plot, wide=True)
 
@@ -141,7 +146,7 @@ def paths(document: Document) -> Picture | None:
         if len(merged)
         else "They did not all merge in these steps."
     )
-    return picture("Paths from every start", caption, plot)
+    return picture("Coupled paths from every start", caption, plot)
 
 
 def coalescence(document: Document) -> Picture | None:
@@ -157,6 +162,6 @@ def coalescence(document: Document) -> Picture | None:
     caption = (
         "What the sampler reports of its own draws."
         if own
-        else f"Simulated; {share.sum():.0%} of the runs merged."
+        else f"Simulated; {100 * share.sum():.6g}% of the runs merged."
     )
     return picture("How long the paths take to merge", caption, plot)

@@ -44,7 +44,7 @@ def histogram(document: Document) -> Picture | None:
         return None
     counts = np.zeros(2 ** min(document["summary"]["bits"], 8))
     counts[values.astype(int) % len(counts)] = column(document, "histogram", "count")
-    plot = Plot(Axis("value", whole=True), Axis("% of the samples", 0))
+    plot = Plot(Axis("value", -0.6, len(counts) - 0.4, whole=True), Axis("% of the samples", 0))
     place, half = np.arange(len(counts)), 0.4 if len(counts) <= MOST_NAMES else 0.5
     plot.boxes(place - half, place + half, 0, 100 * counts / counts.sum(), BLUE)
     plot.level(100 / len(counts), INK, "an even spread")

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from rngtest_reports import Document
 from rngtest_reports.figures.picture import (
+    AMBER,
     BLUE,
     FAINT,
     INK,
@@ -48,14 +49,20 @@ def quantiles(document: Document) -> Picture | None:
     if inside.sum() < 2:
         return None
     edges = column(document, "fit", "x").clip(-1e300, 1e300)
-    x, drawn = edges[inside], edges[np.searchsorted(seen, target[inside]).clip(0, len(edges) - 1)]
+    # At the top of a value's step, chance would put half of a sound law's points one value higher.
+    middle = target - np.diff(target, prepend=0) / 2
+    place = np.searchsorted(seen, middle[inside])
+    beyond = (place == len(edges)) | ((place == 0) & ~inside[0])
+    x, drawn = edges[inside], edges[place.clip(0, len(edges) - 1)]
     low, high = np.quantile(x, [0.25, 0.75]).tolist()
     stretched = np.ptp(x) > 100 * (high - low) > 0 or 0 < 1e4 * low < high
     log = bool(stretched and x.min() > 0 < drawn.min())
     within = max(abs(low), abs(high)) * bool(stretched and not log)
     across = Axis("target's quantile", log=log, linear_within=within)
     plot = Plot(across, replace(across, label="draws' quantile"), 270)
-    plot.points(x, drawn, BLUE, "draws", size=3.5 if len(x) > 60 else 6)
+    size = 3.5 if len(x) > 60 else 6
+    plot.points(x[~beyond], drawn[~beyond], BLUE, "draws", size=size)
+    plot.points(x[beyond], drawn[beyond], AMBER, "draws this far out, or further", size=size)
     plot.line(x[[0, -1]], x[[0, -1]], INK, "a perfect fit", width=1.2, dash=DASHED)
     caption = (
         "A Q-Q plot: each point pairs the values below which the same share of the target and of "
@@ -80,7 +87,7 @@ def difference(document: Document) -> Picture | None:
     caption = (
         "The difference of the two distribution functions, which rises where there are too many "
         f"draws. The band is {_BAND} standard errors, and what rounding allows. It is a guide, not "
-        "the test."
+        f"the test.{_of(document)}"
     )
     return picture("Where draws are too many or too few", caption, plot)
 
@@ -109,8 +116,8 @@ def tails(document: Document) -> Picture | None:
         "ratio of draws to the number expected", -0.05, top, linear_within=float(top > 20)
     )
     caption = (
-        "Each tail, out to where one draw is expected. Above 1 it is too heavy, and below 1 too "
-        "light."
+        "Each tail, out to where less than one draw is expected. Above the band it is too heavy, "
+        f"and below the band too light.{_of(document)}"
     )
     return picture("How heavy the tails are", caption, plot, wide=True)
 
@@ -153,14 +160,19 @@ def sweep(document: Document) -> Picture | None:
 
     first, *others = document["summary"]["parameters"]
     x, across = parameter(first)
+    caption = "Each mark is a whole audit, at one value of the parameters."
     if others:
         y, up = parameter(others[0])
+        caption += f" Audits that differ only in {', '.join(others[1:])} overlap." * (
+            len(others) > 1
+        )
     else:
-        y = -np.nan_to_num(column(document, "sweep", "log10_p"))
+        logs = column(document, "sweep", "log10_p")
+        caption += " One that gave no p-value stands at 1." * bool(np.isnan(logs).any())
+        y = -np.nan_to_num(logs)
         up = p_value_axis("smallest p-value (higher up is stronger evidence)", max(y.max(), 10))
     plot, verdicts = Plot(across, up, 200), np.array([row["verdict"] for row in rows])
     for verdict, (colour, shape) in VERDICTS.items():
         chosen = verdicts == verdict
         plot.points(x[chosen], y[chosen], colour, verdict, size=8, shape=shape)
-    caption = "Each mark is a whole audit, at one value of the parameters."
     return picture("The verdict across the parameters", caption, plot, wide=True)

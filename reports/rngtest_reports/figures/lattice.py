@@ -1,6 +1,7 @@
 """Pictures of a generator's lattice, drawn from the reduced bases of its dual."""
 
 import math
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -52,10 +53,7 @@ def _window(
 def _corner(log_side: float, shape: str) -> str:
     if log_side == 0:
         return f"The whole unit {shape}"
-    exponent = math.floor(log_side)
-    return (
-        f"A corner of the unit {shape}, with a side of {10 ** (log_side - exponent):.1f}e{exponent}"
-    )
+    return f"A corner of the unit {shape}, with a side of {Decimal(10) ** Decimal(log_side):.2g}"
 
 
 def pairs_lattice(document: Document) -> Picture | None:

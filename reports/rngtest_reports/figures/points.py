@@ -17,8 +17,15 @@ def _values(document: Document) -> NDArray[Any] | None:
     if document["kind"] == "survey":  # whose points are audits
         return None
     values = column(document, "points", "level") / _LEVELS
-    # Coin flips and dice give a few dots, each drawn many times over.
-    return values if len(values) >= 100 and document["summary"].get("bits", 32) > 4 else None
+    # Coin flips, dice and a stuck source give a few dots, each drawn many times over.
+    varied = len(values) >= 100 and np.ptp(values) > 0
+    return values if varied and document["summary"].get("bits", 32) > 4 else None
+
+
+def _of(document: Document) -> str:
+    return " They are from the part that the verdict names first." * (
+        "split" in document["summary"]
+    )
 
 
 def _scatter(plot: Plot, x: NDArray[Any], y: NDArray[Any]) -> Plot:
@@ -33,8 +40,8 @@ def pairs(document: Document) -> Picture | None:
         return None
     plot = Plot(Axis("value", -0.01, 1.01), Axis("next value", -0.01, 1.01), None)
     caption = (
-        f"The first {len(values):,} values, as parts of their range. A sound source fills the "
-        "square with no lines or gaps."
+        f"The first {len(values):,} values, as parts of their range.{_of(document)} A sound source "
+        "fills the square with no lines or gaps."
     )
     return picture("Each value against the next", caption, _scatter(plot, values[:-1], values[1:]))
 
@@ -42,16 +49,19 @@ def pairs(document: Document) -> Picture | None:
 def plane_normal(points: NDArray[Any]) -> NDArray[Any] | None:
     """A short integer vector across planes that hold the points, if the points show any.
 
-    Points on parallel planes put a peak into the Fourier transform of their histogram.
+    Points on parallel planes put a peak into the Fourier transform of their histogram. So would
+    values that are merely uneven, but for taking away what independent ones would give.
     """
     counts, _ = np.histogramdd(points, _GRID, [(0, 1)] * 3)
-    power = np.abs(np.fft.fftn(counts)) ** 2 / len(points)
-    waves = np.stack(np.meshgrid(*[np.fft.fftfreq(_GRID, 1 / _GRID)] * 3, indexing="ij"), -1)
-    power[np.count_nonzero(waves, axis=-1) < 2] = 0  # these only show a wrong range
+    margins = (counts.sum(axis=others) for others in ((1, 2), (0, 2), (0, 1)))
+    counts -= np.einsum("i,j,k", *margins) / len(points) ** 2
+    power = np.abs(np.fft.rfftn(counts)) ** 2 / len(points)
     # By chance the power is exponential with mean 1, and the peak of this grid is near 12.
     if power.max() < 40:
         return None
-    normal = waves.reshape(-1, 3)[power.argmax()].astype(np.int64)
+    normal = (
+        np.array(np.unravel_index(power.argmax(), power.shape)) + _GRID // 2
+    ) % _GRID - _GRID // 2
     return np.asarray(normal // np.gcd.reduce(normal) * np.sign(normal[normal != 0][0]))
 
 
@@ -72,14 +82,14 @@ def cube(points: NDArray[Any], normal: NDArray[Any]) -> Plot:
 def triples(document: Document) -> Picture | None:
     """Triples of successive values in the unit cube, if they lie on planes."""
     values = _values(document)
-    if values is None:
+    if values is None or np.ptp(values) < 1 / 4:  # or they would be a speck
         return None
     points = np.lib.stride_tricks.sliding_window_view(values, 3)
     if (normal := plane_normal(points)) is None:
         return None
     caption = (
-        "Each point is three successive values. The cube is seen at right angles to "
-        f"{tuple(normal.tolist())}, the direction in which they are least even. Stripes are planes "
-        "seen edge-on."
+        f"Each point is three successive values.{_of(document)} The cube is seen at right angles "
+        f"to {tuple(normal.tolist())}, the direction in which they are least even. Stripes are "
+        "planes seen edge-on."
     )
     return picture("Successive triples, in a cube", caption, cube(points, normal))
