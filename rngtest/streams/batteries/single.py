@@ -14,6 +14,7 @@ from rngtest.running.plugins import load_plugin, plugin_names
 from rngtest.streams.batteries import findings
 from rngtest.streams.batteries.hints import is_raw_noise, reading_hint
 from rngtest.streams.batteries.loop import Plan, measure
+from rngtest.streams.batteries.rehearsal import compiling_ahead
 from rngtest.streams.batteries.rows import MIB, Row, row, select, with_memory
 from rngtest.streams.batteries.start import start_hint
 from rngtest.streams.batteries.tables import (
@@ -117,7 +118,8 @@ def run_stream(
         return tested
     layout, plan, least = stream.layout, settings.plan, settings.least
     rows = chosen_rows(settings.battery, settings.checks, layout.low, layout.span)
-    run = measure(stream, with_memory(rows, settings.memory), plan, patience, progress)
+    with compiling_ahead(settings.battery, rows, layout.bits, 8 * plan.max_bytes // layout.size):
+        run = measure(stream, with_memory(rows, settings.memory), plan, patience, progress)
     if battery.size is None and run.stop == "time limit":
         least = least or _DEEP_MIN_BYTES
     results = findings.check_results(run)
