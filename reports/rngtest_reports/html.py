@@ -15,12 +15,12 @@ from rngtest_reports.figures import figures
 from rngtest_reports.shown_tables import shown_tables
 
 _MOST_PICTURED = 24
-_SMALL_NUMBER = re.compile(r"\b\d(\.\d{1,16})?e-\d{1,12}\b")
+_NUMBER_OR_OPTION = re.compile(r"\b\d(\.\d{1,16})?e-\d{1,12}\b|(?<= )--[a-z-]{1,20}\b")
 
 
 def _unbroken(text: object) -> str:
-    """As markup. Left alone, a browser ends a line between the "1e-" and the "6" of a number."""
-    return _SMALL_NUMBER.sub(r'<span class="whole">\g<0></span>', escape(str(text)))
+    """As markup. Left alone, a browser ends a line at any hyphen, as in 1e-6 or --seed."""
+    return _NUMBER_OR_OPTION.sub(r'<span class="whole">\g<0></span>', escape(str(text)))
 
 
 @cache

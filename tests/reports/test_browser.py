@@ -18,7 +18,7 @@ MISPLACED = """() => [...document.querySelectorAll(".plot .area")].flatMap(area 
     || !text.hasAttribute("transform") && ticks.some(([x, other]) => x != text && meet(box, other))
   ).map(([text]) => text.textContent);
 })"""
-# Verdicts that run into what follows them, and numbers that a line's end has split.
+# Verdicts that run into what follows them, and numbers or options that a line's end has split.
 CRAMPED = """() => [...document.querySelectorAll(".overview .verdict, .whole")].filter(
   x => x.getClientRects().length > 1 || x.scrollWidth > x.clientWidth + 1
 ).map(x => x.textContent)"""

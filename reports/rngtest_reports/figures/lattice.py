@@ -56,6 +56,10 @@ def _corner(log_side: float, shape: str) -> str:
     return f"A corner of the unit {shape}, with a side of {Decimal(10) ** Decimal(log_side):.2g}"
 
 
+def _aside(document: Document) -> str:
+    return " This is theory: the verdict does not rest on it." if document["kind"] == "run" else ""
+
+
 def pairs_lattice(document: Document) -> Picture | None:
     """The 2-d lattice with the lines that are furthest apart."""
     if not (window := _window(document, 2, 14)):
@@ -69,7 +73,7 @@ def pairs_lattice(document: Document) -> Picture | None:
     plot.line(ends[..., 0], ends[..., 1], FAINT, width=1)
     plot.points(points[:, 0], points[:, 1], BLUE, size=5 if len(points) < 700 else 2)
     caption = f"{_corner(log_side, 'square')}, with the lines that are furthest apart."
-    return picture("The lattice that all pairs lie on", caption, plot)
+    return picture("The lattice that all pairs lie on", caption + _aside(document), plot)
 
 
 def triples_lattice(document: Document) -> Picture | None:
@@ -78,7 +82,9 @@ def triples_lattice(document: Document) -> Picture | None:
         return None
     points, normal, log_side = window
     caption = f"{_corner(log_side, 'cube')}, seen along the planes that are furthest apart."
-    return picture("The lattice that all triples lie on", caption, cube(points, normal))
+    return picture(
+        "The lattice that all triples lie on", caption + _aside(document), cube(points, normal)
+    )
 
 
 def merits(document: Document) -> Picture | None:
@@ -96,6 +102,6 @@ def merits(document: Document) -> Picture | None:
         plot.level(threshold, RED, "the least that passes")
     caption = (
         "The merit says how evenly runs of so many successive values fill a cube. 1 is the best "
-        "that a lattice with as many points can do."
+        f"that a lattice with as many points can do.{_aside(document)}"
     )
     return picture("How even the points are in each dimension", caption, plot, wide=True)
