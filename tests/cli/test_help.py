@@ -36,7 +36,7 @@ SMALLER = {
     "--search": "--candidates 50 --jobs 1",
     "entropy": "-n 5000",
     "mine.py:draw": "-n 1000",
-    "poisson": "-n 1000",
+    "poisson": "-n 300",
     "cftp": "--max-paths 100",
     "--kernel": "-n 300 --steps 4",
     "survey": "--ordinary -n 1000 --jobs 1",
@@ -90,7 +90,8 @@ def files(cli, rng):
 
 
 @pytest.mark.parametrize("example", EXAMPLES)
-def test_an_example_gives_a_result(example, cli, files):
+def test_an_example_gives_a_result(example, cli, files, monkeypatch):
+    monkeypatch.setattr("rngtest.streams.batteries.many._FIRST_OUTPUTS", 100)  # no option does this
     # A file stands in for the pipe, which has tests of its own.
     line = re.sub(r"^\./mygen \| (.*) -$", r"\1 noise.bin", example).partition(" > ")[0]
     line = " ".join([line, *(more for key, more in SMALLER.items() if key in example)])
