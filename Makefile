@@ -26,10 +26,11 @@ gate: .venv/.installed
 smoke: .venv/.installed-dev
 	$(MAKE) -j2 smoke-wheel smoke-git
 
-smoke-wheel:
+smoke-wheel: .venv/.installed-dev
 	bash .ci/smoke
 
-smoke-git:
+# This installs the last commit, not the working tree.
+smoke-git: .venv/.installed-dev
 	OLDEST=1 bash .ci/smoke "git+file://$(CURDIR)"
 
 $(BIN)/pip:
