@@ -17,10 +17,11 @@ from rngtest.compiled import store
 from rngtest.compiled.lazy import Jitted
 from rngtest.system import processes
 
-# An entry takes its arguments as 64-bit integers in a row, an array as the address of its object.
-# It returns what the function does, or FAILED if that raised an exception.
+# An entry takes 64-bit integers in a row: the address of _TURN, and then its arguments, an array as
+# the address of its object. It returns what the function does, or FAILED after an exception.
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_char_p)
 FAILED = -(2**63)
+_TURN = ctypes.c_int64()  # whether a thread is between entries, and so likely to hold the GIL
 
 _LOADING = threading.RLock()
 # A child must not inherit the lock from a thread that it does not have.
@@ -119,10 +120,11 @@ def _linked(
     function: Callable[..., Any], kinds: tuple[Any, ...], symbol: str, code: bytes
 ) -> Callable[..., Any]:
     entry = _link(code, symbol)
-    pack = struct.Struct("".join("Q" if kind is np.uint64 else "q" for kind in kinds)).pack
+    pack = struct.Struct("Q" + "".join("Q" if kind is np.uint64 else "q" for kind in kinds)).pack
+    turn = ctypes.addressof(_TURN)
 
     def call(arguments: Sequence[Any], values: Sequence[int]) -> int:
-        result: int = entry(pack(*values))
+        result: int = entry(pack(turn, *values))
         if result == FAILED:
             raise ArithmeticError(f"the function {function.__name__} failed")
         return result

@@ -21,6 +21,7 @@ from numba.extending import intrinsic
 from rngtest.compiled.bare import FAILED
 
 _WORD = ir.IntType(64)
+_MOST_TRIES = 1 << 17
 _ALWAYS_LINKED = ("llvm.", "memcpy", "memmove", "memset", "bzero")
 
 
@@ -111,7 +112,9 @@ def _entry(compiled: Any, symbol: str) -> Any:
     module = context.create_module(symbol)
     entry = ir.Function(module, ir.FunctionType(_WORD, [_WORD.as_pointer()]), symbol)
     builder = ir.IRBuilder(entry.append_basic_block())
-    values = _load_words(builder, entry.args[0], len(signature.args))
+    turn, *values = _load_words(builder, entry.args[0], 1 + len(signature.args))
+    turn = builder.inttoptr(turn, _WORD.as_pointer())
+    builder.store_atomic(_WORD(0), turn, "monotonic", 8)
     arguments = [
         _array(context, builder, kind, value) if isinstance(kind, numba.types.Array) else value
         for kind, value in zip(signature.args, values, strict=True)
@@ -124,8 +127,19 @@ def _entry(compiled: Any, symbol: str) -> Any:
         result = _WORD(0)
     elif signature.return_type != numba.int64:
         raise TypeError(f"it returns {signature.return_type}")
+    _await_turn(builder, turn)
     builder.ret(builder.select(status.is_error, _WORD(FAILED), result))
     return module
+
+
+def _await_turn(builder: Any, turn: Any) -> None:
+    """A thread that finds the GIL taken goes to sleep, for longer than most calls last. So an
+    entry first waits briefly until the thread that last left an entry has come to its next."""
+    with cgutils.for_range(builder, _WORD(_MOST_TRIES)) as loop:
+        free = builder.icmp_unsigned("==", builder.load_atomic(turn, "monotonic", 8), _WORD(0))
+        with builder.if_then(free):
+            loop.do_break()
+    builder.store_atomic(_WORD(1), turn, "monotonic", 8)
 
 
 def _load_words(builder: Any, pointer: Any, count: int) -> list[Any]:

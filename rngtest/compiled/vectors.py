@@ -17,7 +17,7 @@ from numba.core.typing import templates
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
 _WORD, _INDEX = ir.IntType(64), ir.IntType(32)
-_ROW = 4  # words, which is one register of AVX2
+_ROW = 8  # words, which is one register of AVX-512
 
 
 class _Lanes(numba.types.Type):  # type: ignore[misc]
@@ -43,7 +43,8 @@ def _joined(builder: Any, parts: list[Any]) -> Any:
     return parts[0]
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, place: Any, count: int) -> Any:
+def _address(context: Any, builder: Any, kind: Any, arguments: Any, count: int) -> Any:
+    array, place = arguments[:2]
     data = context.make_array(kind)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [place]), ir.VectorType(_WORD, count).as_pointer())
 
@@ -81,7 +82,7 @@ _operator((operator.rshift,), "lshr")
 
 @intrinsic
 def no_lanes(typing_context: Any) -> Any:
-    """Four words of zero."""
+    """A row of zeros: eight words."""
     return _Lanes(_ROW)(), lambda *_: ir.VectorType(_WORD, _ROW)(None)
 
 
@@ -90,7 +91,7 @@ def load(typing_context: Any, array: Any, place: Any, count: Any) -> Any:
     """A constant `count` of words, from the element at `place` on, whatever its type."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = _address(context, builder, array, *arguments[:2], count.literal_value)
+        address = _address(context, builder, array, arguments, count.literal_value)
         return builder.load(address, align=1)
 
     if _is_plain(array) and isinstance(count, numba.types.IntegerLiteral):
@@ -99,7 +100,7 @@ def load(typing_context: Any, array: Any, place: Any, count: Any) -> Any:
 
 @intrinsic
 def gather(typing_context: Any, array: Any, places: Any, first: Any) -> Any:
-    """Four words from each of 16 unsigned `places`, the `first` and those after it."""
+    """A row from each of 16 unsigned `places`, the `first` and those after it."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         start = builder.gep(
@@ -108,7 +109,7 @@ def gather(typing_context: Any, array: Any, places: Any, first: Any) -> Any:
         rows = []
         for i in range(16):
             place = builder.zext(builder.load(builder.gep(start, [_WORD(i)])), _WORD)
-            address = _address(context, builder, array, arguments[0], place, _ROW)
+            address = _address(context, builder, array, (arguments[0], place), _ROW)
             rows.append(builder.load(address, align=1))
         return _joined(builder, rows)
 
@@ -121,7 +122,7 @@ def put(typing_context: Any, array: Any, place: Any, lanes: Any) -> Any:
     """The reverse of `load`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = _address(context, builder, array, *arguments[:2], lanes.count)
+        address = _address(context, builder, array, arguments, lanes.count)
         builder.store(arguments[2], address, align=1)
         return context.get_dummy_value()
 
@@ -130,8 +131,36 @@ def put(typing_context: Any, array: Any, place: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def prefetch(typing_context: Any, array: Any, place: Any) -> Any:
+    """Start to bring an element into the cache."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, array, arguments, 1)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, _INDEX, _INDEX, _INDEX])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, _INDEX(0), _INDEX(3), _INDEX(1)])
+        return context.get_dummy_value()
+
+    if _is_plain(array):
+        return numba.none(array, numba.int64), emit
+
+
+@intrinsic
+def flag_word(typing_context: Any, flags: Any, place: Any) -> Any:
+    """Bit i tells whether the byte at `place` + i is not zero."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        words = builder.load(_address(context, builder, flags, arguments, 8), align=1)
+        octets = builder.bitcast(words, ir.VectorType(ir.IntType(8), 64))
+        return builder.bitcast(builder.icmp_unsigned("!=", octets, octets.type(None)), _WORD)
+
+    if _is_plain(flags):
+        return numba.uint64(flags, numba.int64), emit
+
+
+@intrinsic
 def carry_save(typing_context: Any, digits: Any, rows: Any) -> Any:
-    """Add 2^k rows of four words to the k binary `digits` of 256 counters, one for each bit of a
+    """Add 2^k rows to the k binary `digits` of 512 counters, one for each bit of a
     row. Returns the new digits, and the row of carries out of them (Harley and Seal's adder)."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

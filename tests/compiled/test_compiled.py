@@ -110,7 +110,7 @@ def test_code_that_disagrees_with_python_is_neither_used_nor_kept(tmp_path, monk
 
     def misplaced(compiled, symbol):  # as if numba's convention had changed
         text = str(entry(compiled, symbol))
-        return re.sub(r"(getelementptr [^\n]*, i64) 2\n", r"\1 3\n", text, count=1)
+        return re.sub(r"(getelementptr [^\n]*, i64) 3\n", r"\1 4\n", text, count=1)
 
     monkeypatch.setattr(machine_code, "_entry", misplaced)
     bare._try_the_convention.cache_clear()

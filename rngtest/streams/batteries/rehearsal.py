@@ -47,7 +47,7 @@ def rehearse(battery: str, bits: str, words: str, *names: str) -> None:
     field, most = View().of(int(bits)), min(int(words), _MOST_WORDS)
     noise = np.random.default_rng(0).integers(0, 1 << field.bits, most, field.dtype)
     feeders = [Feeder(row, field.bits) for row in BATTERIES[battery].rows if row.name in names]
-    for feeder in sorted(feeders[::-1], key=lambda each: -each.needs):
+    for feeder in sorted(feeders, key=lambda each: each.needs)[::-1]:
         if feeder.needs <= most:
             feeder.feed(noise[: 2 * feeder.needs], 0)
             feeder.evidence()

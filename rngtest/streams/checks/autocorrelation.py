@@ -14,7 +14,7 @@ from rngtest.streams.checks.base import Check, Evidence
 from rngtest.streams.checks.views import Field, bit_planes
 
 _STRETCH = MOST_ROWS // 64  # elements of a plane that are compared at a time
-_GROUP = 256  # lags that are counted together
+_GROUP = 512  # lags that are counted together
 
 
 @bare_jit
@@ -73,7 +73,7 @@ def _compare(
                         later += i64(entering >> u64(bit) & u64(1)) - i64(
                             leaving >> u64(bit) & u64(1)
                         )
-                        column = u64(16 * (bit & 15) + 4 * (i & 3) + (bit >> 4))
+                        column = u64(32 * (bit & 15) + 4 * (i & 7) + (bit >> 4))
                         counts[u64(64 * i + bit)] += ones + later - 2 * both[column]
             for lag in range(grouped, min(lags, 64 * (size - start))):
                 words = min(length, size - start - (lag >> 6))
@@ -117,7 +117,7 @@ class Autocorrelation(Check):
         self._compared = np.zeros(-(-lags // 64), np.int64)  # elements, for 64 lags at a time
         self._skipped = np.arange(len(self._compared))
         self._room = (
-            np.zeros((9, _STRETCH + lags // 64 + 8), np.uint64),
+            np.zeros((9, _STRETCH + lags // 64 + 16), np.uint64),
             np.empty(MOST_ROWS + 16, np.uint32),
             column_scratch(),
             np.empty(_GROUP, np.uint16),

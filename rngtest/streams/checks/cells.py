@@ -11,6 +11,7 @@ from rngtest.streams.checks.base import Check, Evidence
 from rngtest.streams.checks.views import Field
 
 SAMPLE_SYMBOLS = 1 << 16
+_FEW_CELLS = 1 << 12
 
 # A sample runs out before its quota of trials is met with at most this probability.
 _LOG_SHORTAGE = math.log(1e-40)
@@ -23,23 +24,45 @@ def tally(cells: Array, counts: Array) -> None:
 
 
 @bare_jit
-def _tally_bytes(cells: Array, low: Array, carried: Array) -> None:
-    for i in range(len(cells)):
-        count = np.uint8(low[cells[i]] + 1)
-        low[cells[i]] = count
-        if count == 0:
-            carried[cells[i]] += 256
+def _tally_bytes(cells: Array, low: Array, held: int, carried: Array) -> int:
+    # `low` holds so many counts, and the new number is returned. A byte is not watched for
+    # overflow: their sum shows one afterwards, and then the cells are counted again in `carried`.
+    fours = cells[: len(cells) & -4].view(np.uint64)
+    for i in range(len(fours)):
+        four = fours[i]
+        for shift in range(0, 64, 16):
+            low[four >> u64(shift) & u64(0xFFFF)] += 1
+    for i in range(len(cells) & -4, len(cells)):
+        low[cells[i]] += 1
+    total, used = np.uint32(0), np.uint8(0)
+    for i in range(len(low)):
+        total, used = np.uint32(total + low[i]), np.uint8(used | low[i])
+    if total != held + len(cells):
+        for i in range(len(cells)):
+            low[cells[i]] -= 1
+            carried[cells[i]] += 1
+    elif used < 128:
+        return held + len(cells)
+    for i in range(len(low)):
+        carried[i] += low[i]
+        low[i] = 0
+    return 0
 
 
 class Histogram:
-    """Counts in many cells. The low byte of each is kept apart, so that the work fits the cache."""
+    """Counts in up to 2^16 cells. In many, recent counts are bytes, which fit the cache."""
 
     def __init__(self, cells: int) -> None:
         self._low, self._carried = np.zeros(cells, np.uint8), np.zeros(cells, np.int64)
+        self._held = 0
 
     def add(self, cells: Array) -> None:
         """Count each of these cell numbers once."""
-        _tally_bytes(cells, self._low, self._carried)
+        if len(self._low) <= _FEW_CELLS:
+            tally(cells, self._carried)
+        else:
+            cells = np.ascontiguousarray(cells, np.uint16)
+            self._held = _tally_bytes(cells, self._low, self._held, self._carried)
 
     def counts(self) -> Array:
         """A new array of the counts so far."""

@@ -9,22 +9,25 @@ import math
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_jit, u64
+from rngtest.compiled import Array, bare_jit, prefetch, u64
 from rngtest.laws.combine import two_sided
 from rngtest.laws.urn import urn_bound
 from rngtest.streams.checks.base import BULK_BITS, Check, Evidence
 from rngtest.streams.checks.cells import tally
 from rngtest.streams.checks.views import Field
 
+_AHEAD = 96
 _FULLEST = 48  # values to a cell, at which a count of 256 has a chance below 1e-90
 
 
 @bare_jit
 def _drop(symbols: Array, table: Array, before: Array) -> None:
+    last = u64(len(table) - 1)
     for i in range(len(symbols)):
-        cell = u64(symbols[i]) & u64(len(table) - 1)
-        before[i] = table[cell]
-        table[cell] = before[i] + 1
+        prefetch(table, u64(symbols[u64(min(i + _AHEAD, len(symbols) - 1))]) & last)
+        cell = u64(symbols[i]) & last
+        before[i] = count = table[cell]
+        table[cell] = count + 1
 
 
 class Evenness(Check):

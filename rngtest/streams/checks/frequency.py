@@ -23,19 +23,19 @@ from rngtest.laws.tails import binomial_two_sided
 from rngtest.streams.checks.base import BULK_BITS, Check, Evidence, share_bound, standard_score
 from rngtest.streams.checks.views import Field
 
-_ROWS = np.arange(0, 32 * MOST_ROWS, 32, dtype=np.uint32)
+_ROWS = np.arange(0, 64 * MOST_ROWS, 64, dtype=np.uint32)
 
 
 @bare_jit
 def _count_ones(packed: Array) -> int:
     digits, sixteens = (no_lanes(), no_lanes(), no_lanes(), no_lanes()), no_lanes()
-    for i in range(len(packed) >> 6):
-        digits, carries = carry_save(digits, load(packed, 64 * i, 64))
+    for i in range(len(packed) >> 7):
+        digits, carries = carry_save(digits, load(packed, 128 * i, 128))
         sixteens += lane_ones(carries)
     ones = 16 * lane_total(sixteens)
     for digit in range(4):
         ones += lane_total(lane_ones(digits[digit])) << digit
-    for i in range(len(packed) & -64, len(packed)):
+    for i in range(len(packed) & -128, len(packed)):
         ones += popcount(packed[i])
     return int(ones)
 
@@ -44,12 +44,12 @@ def _count_ones(packed: Array) -> int:
 def _count_positions(
     packed: Array, rows: Array, scratch: Array, counts: Array, ones: Array
 ) -> None:
-    for start in range(0, len(packed) & -64, 4 * MOST_ROWS):
-        part = packed[start : start + 4 * MOST_ROWS]
-        count_columns(part.view(np.uint8), rows[: len(part) >> 2 & -16], scratch, counts)
-        for i in range(256):
-            ones[(i >> 4) + 16 * (i & 3)] += counts[i]
-    for i in range(len(packed) & -64, len(packed)):
+    for start in range(0, len(packed) & -128, 8 * MOST_ROWS):
+        part = packed[start : start + 8 * MOST_ROWS]
+        count_columns(part.view(np.uint8), rows[: len(part) >> 3 & -16], scratch, counts)
+        for i in range(512):
+            ones[(i >> 5) + 16 * (i & 3)] += counts[i]
+    for i in range(len(packed) & -128, len(packed)):
         for bit in range(64):
             ones[bit] += i64(packed[i] >> u64(bit) & u64(1))
 
@@ -86,7 +86,7 @@ class BitFrequency(Check):
         container = np.iinfo(field.dtype).bits
         self._whole = Field(container, container)
         self._lanes = np.zeros(64, np.int64)
-        self._room = _ROWS, column_scratch(), np.empty(256, np.uint16)
+        self._room = _ROWS, column_scratch(), np.empty(512, np.uint16)
         self.words = 0
 
     @property

@@ -10,7 +10,7 @@ nearby bits.
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_jit, i64, popcount, u64
+from rngtest.compiled import Array, bare_jit, flag_word, i64, popcount, u64
 from rngtest.laws.combine import bonferroni
 from rngtest.laws.tails import binomial_two_sided
 from rngtest.streams.checks.base import BULK_BITS, Check, Evidence, standard_score
@@ -19,12 +19,17 @@ from rngtest.streams.checks.hamming_weight import weights_of
 from rngtest.streams.checks.views import Field, pack_flags
 
 WINDOW = 16
+_TILE = 4096
 
 
 @bare_jit
-def _mark_heavy(symbols: Array, unit: int, signs: Array) -> None:
-    for i in range(len(symbols)):
-        signs[i] = popcount(u64(symbols[i])) + i64(symbols[i] & 1) > unit // 2
+def _mark_heavy(symbols: Array, flags: Array, signs: Array) -> None:
+    for start in range(0, len(symbols), _TILE):
+        part = symbols[start : start + _TILE]
+        for i in range(len(part)):
+            flags[i] = np.uint8(popcount(u64(part[i])) + i64(part[i] & 1)) > 4 * part.itemsize
+        for i in range(0, len(part), 64):
+            signs[u64(start + i >> 6)] = flag_word(flags, i)
 
 
 @bare_jit
@@ -67,6 +72,7 @@ class HammingDependence(Check):
         )
         self._unit = unit
         self.histogram = Histogram(1 << WINDOW)
+        self._flags = np.zeros(_TILE, np.uint8)
         self._windows = 0
 
     def _signs(self, words: Array) -> Array:
@@ -78,9 +84,8 @@ class HammingDependence(Check):
             first_bits = self.field.symbols(words, 8)[:: unit // 8][: len(weights)] & 1
             return pack_flags(weights + first_bits > unit // 2)
         symbols = self.field.symbols(words, unit)
-        signs = np.empty(len(symbols), np.bool_)
-        _mark_heavy(symbols, unit, signs)
-        return pack_flags(signs)
+        _mark_heavy(symbols, self._flags, signs := np.empty(-(-len(symbols) // 64), np.uint64))
+        return signs
 
     def update(self, words: Array) -> None:
         count = len(words) * self.field.bits // self._unit

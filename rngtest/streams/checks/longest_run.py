@@ -16,7 +16,7 @@ from rngtest.streams.checks.switches import BitStream
 from rngtest.streams.checks.views import Field
 
 _RECURSION_BITS = 4096
-_SHORT = 22  # any longer run covers two whole bytes
+_SHORT = 22  # any longer run covers two whole bytes, and one that is 8 bits longer three
 _STRETCH = 256
 _UNUSUAL = 16  # a run that is longer than usual by so much gets its place
 
@@ -50,11 +50,12 @@ def log_shorter(run: int, bits: int) -> float:
 
 
 @bare_jit
-def _has_flat_pair(octets: Array) -> bool:
-    # Whether a byte of the first stretch and the next are both all zeros or both all ones.
-    least, later = np.uint8(255), octets[1:]
+def _has_flat_bytes(octets: Array, count: int) -> bool:
+    # Whether a `count` of two or three bytes, from one in the first stretch on, has equal bits.
+    least, second, last = np.uint8(255), octets[1:], octets[count - 1 :]
     for i in range(8 * _STRETCH):
-        least = min(least, np.uint8((octets[i] ^ later[i]) | (np.uint8(octets[i] + 1) & 254)))
+        uneven = (octets[i] ^ second[i]) | (octets[i] ^ last[i])
+        least = min(least, np.uint8(uneven | (np.uint8(octets[i] + 1) & 254)))
     return bool(least == 0)
 
 
@@ -76,7 +77,8 @@ def _scan(packed: Array, bits: int, before: int, state: Array) -> None:
     for start in range(0, len(packed), _STRETCH):
         part = packed[start : start + _STRETCH]
         screened = longest >= _SHORT and 64 * (start + _STRETCH) < bits
-        if screened and not _has_flat_pair(octets[8 * start :]):  # only its ends can matter
+        if screened and not _has_flat_bytes(octets[8 * start :], 2 + (longest >= _SHORT + 8)):
+            # Only its ends can matter.
             first = part[0] ^ shift_in(part[0], previous, 1)
             longest, previous = max(longest, current + trailing_zeros(first)), part[-1]
             current = leading_zeros(previous ^ shift_in(previous, part[-2], 1)) + 1

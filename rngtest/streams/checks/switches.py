@@ -24,14 +24,14 @@ from rngtest.streams.checks.views import Field
 def _count_switches(packed: Array, bits: int, before: int) -> int:
     marks = packed[0] ^ (packed[0] << u64(1) | u64(before))
     digits, eights = (no_lanes(), no_lanes(), no_lanes()), no_lanes()
-    for i in range(1, len(packed) - 31, 32):
-        now = load(packed, i, 32)
-        digits, carries = carry_save(digits, now ^ (now << 1 | load(packed, i - 1, 32) >> 63))
+    for i in range(1, len(packed) - 63, 64):
+        now = load(packed, i, 64)
+        digits, carries = carry_save(digits, now ^ (now << 1 | load(packed, i - 1, 64) >> 63))
         eights += lane_ones(carries)
     count = popcount(marks) + 8 * lane_total(eights)
     for digit in range(3):
         count += lane_total(lane_ones(digits[digit])) << digit
-    for i in range((len(packed) - 1 & -32) + 1, len(packed)):
+    for i in range((len(packed) - 1 & -64) + 1, len(packed)):
         count += popcount(packed[i] ^ shift_in(packed[i], packed[i - 1], 1))
     if bits % 64:  # a last bit of 1 differs from the zeros that fill its element up
         count -= popcount(packed[-1] >> u64(bits % 64 - 1))

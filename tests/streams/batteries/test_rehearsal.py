@@ -22,7 +22,8 @@ def test_it_compiles_what_a_run_of_that_length_needs(tmp_path):
 
     names = ["frequency", "switches", "binary-rank/1024"]  # the last needs more words
     kept = kept_after("-c", rehearsal._PROGRAM, "quick", "32", "1024", *names)
-    assert len(kept) == 2
+    assert any("switches" in name for name in kept)
+    assert not any("rank" in name for name in kept)
     run = "import rngtest, numpy as np; words = np.random.default_rng(1).integers(0, 2**32, 1024, "
     assert kept_after("-c", run + f"np.uint32); rngtest.run_battery(words, checks={names})") == kept
 

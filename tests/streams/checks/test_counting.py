@@ -99,8 +99,8 @@ def test_switches_and_longest_run_continue_across_samples(sample, cuts):
     assert [c.evidence().statistic for c in checks] == [len(runs) - 1, max(runs), max(runs)]
 
 
-@pytest.mark.parametrize("start", [*range(16384 - 30, 16384 + 3, 4), *range(20000, 20064, 5)])
-@pytest.mark.parametrize("record", [22, 25])
+@pytest.mark.parametrize("start", [*range(16384 - 38, 16384 + 3, 4), *range(20000, 20064, 5)])
+@pytest.mark.parametrize("record", [22, 25, 29, 30, 33])
 def test_longest_run_finds_a_new_record_wherever_it_lies(start, record):
     bits = np.arange(60_000) % 2
     bits[99 : 101 + record] = [0, *[1] * record, 0]
@@ -175,11 +175,12 @@ def test_runs_and_the_longest_among_long_runs(usual, rng):
     assert longest.evidence().statistic == max(*ended, last)
 
 
-def test_a_histogram_carries_beyond_its_bytes(rng):
-    histogram, cells = Histogram(50), rng.geometric(0.3, 100_000).clip(0, 49)
-    for part in np.split(cells, [1, 700]):
+@pytest.mark.parametrize("size", [50, 5000, 1 << 16])
+def test_a_histogram_carries_beyond_its_bytes(rng, size):
+    histogram, cells = Histogram(size), size - rng.geometric(0.3, 100_000).clip(1, 50)
+    for part in np.split(cells, [1, 1, 700, *range(903, 9000, 203)]):
         histogram.add(part)
-    assert histogram.counts().tolist() == plain.histogram(cells, 50)
+    assert histogram.counts().tolist() == np.bincount(cells, minlength=size).tolist()
 
 
 def test_coupon(sample):
@@ -353,7 +354,7 @@ def test_autocorrelation(sample, serial):
         )
 
 
-@pytest.mark.parametrize(("lags", "pairs"), [(256, 640), (1100, 2**15 + 128), (5000, 2**13)])
+@pytest.mark.parametrize(("lags", "pairs"), [(512, 640), (1100, 2**15 + 128), (5000, 2**13)])
 @pytest.mark.parametrize("share", [1, 0.8, 0.1])
 def test_autocorrelation_at_many_lags(lags, pairs, share):
     check = Autocorrelation(View().of(8), lags=lags, pairs=pairs)
