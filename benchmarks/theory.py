@@ -1,11 +1,10 @@
 """The spectral test, the search and the generators, warm."""
 
-import argparse
-import resource
-import subprocess
 import time
+from itertools import repeat
 from statistics import median
 
+import numpy as np
 from flint import fmpz_mat
 
 import rngtest
@@ -14,10 +13,6 @@ from rngtest.streams.generators.names import open_generator
 PCG = 0x2360ED051FC65DA44385DF649FCCF645
 MMIX = 6364136223846793005
 BYTES = 1 << 30
-
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("--zoo", help="path of the compiled zoo, to compare the generators with")
-arguments = parser.parse_args()
 
 
 def seconds(work, repeats):
@@ -56,17 +51,14 @@ print(
 
 names = ("lcg69069", "java48", "lcg64", "lcg128", "xorshift32", "xorshift64", "xorshift128")
 names += ("xorshift64star", "xorshift128plus", "xorwow", "xoshiro256starstar", "pcg32")
-for name in names if arguments.zoo else ():
-    blocks = open_generator(name, 1).blocks
+
+
+def gibibyte(blocks):
     count = BYTES // next(blocks).nbytes
-    ours = seconds(
-        lambda blocks=blocks, count=count: sum(next(blocks).size for _ in range(count)), 1
-    )
-    # User time only, so that the pipe does not count against the C.
-    before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
-    with subprocess.Popen([arguments.zoo, name, "1"], stdout=subprocess.PIPE, bufsize=0) as process:
-        buffer, read = bytearray(1 << 20), 0
-        while read < 2 * BYTES:
-            read += process.stdout.readinto(buffer)
-    theirs = (resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before) / 2
-    print(f"{name:20} {1 / ours:5.1f} GiB/s, {theirs / ours:.2f} times the speed of C")
+    return seconds(lambda: sum(next(blocks).size for _ in range(count)), 1)
+
+
+baseline = gibibyte(map(np.random.PCG64(1).random_raw, repeat(1 << 15)))
+for name in names:
+    ours = gibibyte(open_generator(name, 1).blocks)
+    print(f"{name:20} {1 / ours:5.1f} GiB/s, {baseline / ours:.2f} times NumPy's PCG64")

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from rngtest.cli.delivery import Delivery, baseline_option, delivers
-from rngtest.cli.helping import Command
+from rngtest.cli.helping import Command, heading
 
 _EXAMPLES = """
 # The HTML report of a saved result
@@ -17,7 +17,9 @@ rngtest report new --baseline old
 
 @click.command(cls=Command, epilog=_EXAMPLES)
 @click.argument("results", nargs=-1, required=True, type=click.Path(path_type=Path))
+@heading("Comparison")
 @baseline_option
+@heading("Output")
 @delivers
 def report(delivery: Delivery, results: tuple[Path, ...], baseline: tuple[Path, ...]) -> int:
     """Render saved results again, and compare them.
