@@ -52,6 +52,11 @@ def _standardised(x: Array, mass: Array) -> Array:
     return np.asarray(centred / (math.sqrt(centred**2 @ mass) or 1))
 
 
+def _raised(x: Array, power: int) -> Array:
+    """NumPy's own third and fourth powers take many times as long."""
+    return np.asarray(math.prod([x] * power))
+
+
 def moment_findings(
     counts: Array, mass: Array, slack: Array, values: Array, *, whole: bool = False
 ) -> Findings:
@@ -63,15 +68,18 @@ def moment_findings(
     values = values / (np.abs(values).max() or 1)
     outer = (level < 100 * _CLIP) | (level - mass > 1 - 100 * _CLIP)
     found: Findings = {}
+    standard = _standardised(values, mass)
     for power, name in enumerate(NAMES, 1):
-        scale, z = "", _standardised(values, mass)
+        scale, z = "", standard
+        scores = _raised(z, power)
         # If the far tails carry the score's variance, the moment is missing or as good as.
-        if not (z ** (2 * power) * mass)[outer].sum() < 0.3 * z ** (2 * power) @ mass:
+        if not (scores**2 * mass)[outer].sum() < 0.3 * scores**2 @ mass:
             scale, z = " of the normal scores", _standardised(normal_scores(mass), mass)
-        if np.ptp(z[mass > 0] ** power) < 1e-9:
+            scores = _raised(z, power)
+        if np.ptp(scores[mass > 0]) < 1e-9:
             found[name] = "the target leaves it no room to vary"
             continue
-        seen, expected = float(z**power @ counts) / n, float(z**power @ mass)
+        seen, expected = float(scores @ counts) / n, float(scores @ mass)
         if power == 1:
             finding = f"the mean{scale} is off by {seen:+.3g} standard deviations"
         elif power == 2:
@@ -82,5 +90,5 @@ def moment_findings(
         meaning = None
         if power == 1 and not scale and abs(abs(shift) - 1) < 0.1:
             meaning = f"The draws are too {'large' if shift > 0 else 'small'} by 1: an off-by-one."
-        found[name] = Finding(seen, chernoff(z**power, counts, mass, slack), finding, meaning)
+        found[name] = Finding(seen, chernoff(scores, counts, mass, slack), finding, meaning)
     return found
