@@ -1,5 +1,7 @@
+import ctypes
 import gc
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -21,8 +23,20 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 os.environ.pop("RNGTEST_DEBUG", None)
+# Or each of the many processes that the tests start would compile all of our modules again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+# A shell starts a job in the background with Ctrl-C ignored, and some tests send it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+@pytest.fixture(autouse=True, scope="module")
+def small_heap():
+    """Many tests fork, which takes as long as the process is large. Left alone it grows to GBs."""
+    gc.collect(1)
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 @pytest.fixture

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.warm import forks
+
 # A bare function, a plain one, a callback for C, and a function of the reference samplers.
 WORK = """
 import rngtest
@@ -21,10 +23,24 @@ def cache(tmp_path_factory):
     return tmp_path_factory.mktemp("cache")
 
 
+def environment(cache):
+    return os.environ | {"NUMBA_CACHE_DIR": str(cache), "XDG_CACHE_HOME": os.devnull}
+
+
 def work(cache, before=""):
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache), "XDG_CACHE_HOME": os.devnull}
     command = [sys.executable, "-W", "error::RuntimeWarning", "-c", before + WORK]
-    return subprocess.check_output(command, env=environment)
+    return subprocess.check_output(command, env=environment(cache))
+
+
+@pytest.fixture
+def work_in_a_fork(cache, tmp_path):
+    def run():
+        warm.start(WORK, tmp_path / "out")
+        assert warm.wait() == 0
+        return (tmp_path / "out").read_bytes()
+
+    with forks(environment(cache)) as warm:
+        yield run
 
 
 @pytest.fixture(scope="module")
@@ -32,7 +48,9 @@ def undisturbed(cache):
     return work(cache)
 
 
-def test_each_file_in_turn_is_cut_or_garbled_and_then_all_are_mended(cache, undisturbed, rng):
+def test_each_file_in_turn_is_cut_or_garbled_and_then_all_are_mended(
+    cache, undisturbed, work_in_a_fork, rng
+):
     files = sorted(path for path in cache.rglob("*") if path.is_file())
     assert len(files) >= 4
     for number, damaged in enumerate([*([path] for path in files), files]):
@@ -41,7 +59,7 @@ def test_each_file_in_turn_is_cut_or_garbled_and_then_all_are_mended(cache, undi
             place = rng.integers(len(content))
             content[place:] = b"" if number % 2 else [content[place] ^ 1, *content[place + 1 :]]
             path.write_bytes(content)
-        assert work(cache) == undisturbed
+        assert work_in_a_fork() == undisturbed
     dates = [path.stat().st_mtime_ns for path in files]
     work(cache)
     assert [path.stat().st_mtime_ns for path in files] == dates

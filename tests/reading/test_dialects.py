@@ -160,16 +160,12 @@ def outcomes(command, seeds):
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-def test_values_come_back_exactly_or_are_refused(command, tmp_path, monkeypatch):
+def test_values_come_back_exactly_or_a_suggestion_gives_them(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    found = [(style, same) for style, _, _, same, _ in outcomes(command, SEEDS)]
-    assert [style for style, same in found if same is False] == []
-    assert sum(same is True for _, same in found) > 0.9 * len(SEEDS)
-
-
-@pytest.mark.parametrize("command", COMMANDS)
-def test_every_suggestion_reads_and_one_gives_the_values(command, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    for style, read, expected, _, refusal in outcomes(command, SEEDS):
+    found = []
+    for style, read, expected, same, refusal in outcomes(command, SEEDS):
+        found.append((style, same))
         if ways := suggestions(refusal or ""):
             assert expected in [read(**options) for options in ways], (style, refusal)
+    assert [style for style, same in found if same is False] == []
+    assert sum(same is True for _, same in found) > 0.9 * len(SEEDS)

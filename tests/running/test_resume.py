@@ -4,7 +4,6 @@ import json
 import os
 import random
 import shutil
-import subprocess
 import sys
 import time
 import zipfile
@@ -16,6 +15,7 @@ import pytest
 
 import rngtest
 from rngtest.running import needs
+from tests.warm import forks
 
 SMALL = 'command = "run"\nchecks = "frequency"\nmax-bytes = "4KiB"\n'
 SEEDS = ["--seeds", 2, "--seed", 1, "--max-bytes", "4KiB", "--checks", "frequency"]
@@ -208,6 +208,12 @@ def test_a_check_that_was_killed_runs_again(cli):
     assert cli("gate", "--out", "out", "--resume").returncode == 0
 
 
+@pytest.fixture(scope="module")
+def warm():
+    with forks() as started:
+        yield started
+
+
 @pytest.mark.parametrize(
     "command",
     [
@@ -217,7 +223,7 @@ def test_a_check_that_was_killed_runs_again(cli):
     ],
     ids=lambda command: command.split()[0],
 )
-def test_a_kill_at_any_moment_changes_no_result(cli, command):
+def test_a_kill_at_any_moment_changes_no_result(cli, warm, command):
     Path("rngtest.toml").write_text(
         "".join(f"[[checks]]\nsubject = '{name}'\n{SMALL}" for name in ("sfc64", "pcg64"))
     )
@@ -228,11 +234,21 @@ def test_a_kill_at_any_moment_changes_no_result(cli, command):
     for out in map(Path, map(str, range(20))):
         # After a random number of tasks, and a random part of the time that two more would take.
         done, part = moments.randrange(len(dates)), 2 * moments.random()
-        with subprocess.Popen([sys.executable, "-m", "rngtest", *command, out]) as victim:
-            while victim.poll() is None and len(list(out.glob("tasks/[ct]*"))) <= done:
+        victim = warm.start(
+            f"import os, sys, rngtest.cli; os.chdir({str(Path.cwd())!r})\n"
+            f"sys.argv[1:] = {[*command, str(out)]}; rngtest.cli.main()",
+            os.devnull,
+        )
+        try:
+            while victim.status() != "zombie" and len(list(out.glob("tasks/[ct]*"))) <= done:
                 time.sleep(0.005)
-            time.sleep(part * (dates[-1] - dates[0]) / (len(dates) - 1))
+            moment = time.monotonic() + part * (dates[-1] - dates[0]) / (len(dates) - 1)
+            while victim.status() != "zombie" and (rest := moment - time.monotonic()) > 0:
+                time.sleep(min(rest, 0.02))
+        finally:
             victim.kill()
+            status = warm.wait()
+        assert status in (0, -9)
         left.add(len(list(out.glob("tasks/task-*"))))
         assert json.loads(cli(*command, out, "--resume").stdout) == undisturbed
     assert min(left) < len(dates)
