@@ -14,6 +14,7 @@ from rngtest.streams.sources.stream import Layout, Stream
 @pytest.fixture(autouse=True)
 def fewer_first_outputs(monkeypatch):
     monkeypatch.setattr("rngtest.streams.batteries.many._FIRST_OUTPUTS", 500)
+    monkeypatch.setattr("rngtest.streams.batteries.many._FIRST_OUTPUTS_OF_PROCESSES", 64)
 
 
 def run(source, **options):
