@@ -3,6 +3,7 @@
 import json
 import os
 import pickle
+import threading
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, as_completed
 from contextlib import closing, contextmanager, nullcontext
@@ -21,6 +22,7 @@ _Arrivals = Generator[tuple[int, _Done], None, None]
 # Runs numbered tasks, so many at once, and gives each number with its outcome.
 Local = Callable[[Mapping[int, Any], int], Generator[tuple[int, Any], None, None]]
 _CONNECT_SECONDS = 10
+_FEEDER_SECONDS = 1
 
 
 class WorkersLostError(RuntimeError):
@@ -174,12 +176,17 @@ def _processes(count: int) -> Iterator[Any]:
     # Unlike multiprocessing, loky neither imports the user's main module again nor forks threads.
     from loky import ProcessPoolExecutor
 
+    others = set(threading.enumerate())
     with notices.relayed() as board:
         pool = ProcessPoolExecutor(count, initializer=_start_worker, initargs=(os.getpid(), board))
         try:
             yield pool
         finally:
             pool.shutdown(kill_workers=True)
+            # It frees the queue's semaphores. If the exit cuts it short, loky warns of a leak.
+            for thread in set(threading.enumerate()) - others:
+                if thread.name == "QueueFeederThread":
+                    thread.join(_FEEDER_SECONDS)
 
 
 def within(seconds: float, function: Callable[[_Task], _Outcome], task: _Task) -> _Outcome:

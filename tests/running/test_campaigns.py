@@ -10,8 +10,10 @@ from pathlib import Path
 
 import psutil
 import pytest
+from loky.backend.queues import Queue
 
 import rngtest
+from rngtest.running.executors import within
 
 # Each task notes its seed, and waits while the file `hold` names that seed.
 SOURCE = """
@@ -138,6 +140,18 @@ def test_an_interrupted_campaign_is_kept(tmp_path):
     assert (result.verdict, result.summary["stopped"]) == ("inconclusive", "interrupt")
     rngtest.run_battery("sfc64", seed=1, **options)
     assert len(list(tmp_path.glob("unfinished-1/task-*"))) == 2
+
+
+def test_workers_leave_no_thread_for_the_exit_to_cut_short(monkeypatch):
+    feed, ended = Queue._feed, []
+
+    def slow_to_end(*arguments):
+        feed(*arguments)
+        time.sleep(0.2)
+        ended.append(True)
+
+    monkeypatch.setattr(Queue, "_feed", staticmethod(slow_to_end))
+    assert (within(120, abs, -1), ended) == (1, [True])
 
 
 def test_a_worker_that_crashes_is_no_pass():
