@@ -91,7 +91,7 @@ def analyze_chain(
                 subject, runs, last, aim, level, start, given=(stationary, function)
             )
         else:
-            chain, checks = _with_matrix(
+            chain, maps, checks = _with_matrix(
                 subject, delimiter=delimiter, decimal=decimal, normalize=normalize
             )
             numeric = all(
@@ -109,7 +109,7 @@ def analyze_chain(
         raise InputError(f"the chain's code raised {describe(error)}") from error
     if figures is None:
         checks += chain_checks(chain, claimed)
-        figures = chain_figures(chain, values, last, aim)
+        figures = chain_figures(chain, values, last, aim, maps)
         figures.summary |= {"reading": chain._matrix.reading} if chain._matrix.reading else {}
     checks += [CheckResult(name, "skipped", reason=why) for name, why in figures.skipped.items()]
     verdict, reason, explanation = judge(figures.summary, checks, level)
@@ -156,9 +156,11 @@ def _simulated(
     return figures, [check]
 
 
-def _with_matrix(subject: Any, **reading: Any) -> tuple[MarkovChain, list[CheckResult]]:
+def _with_matrix(
+    subject: Any, **reading: Any
+) -> tuple[MarkovChain, structure.Maps | None, list[CheckResult]]:
     if isinstance(subject, MarkovChain):
-        return subject, []
+        return subject, None, []
     if isinstance(subject, str) and subject.endswith(".py"):
         raise InputError(f"{subject} is Python code. Name the chain in it: {subject}:NAME")
     if callable(subject):
@@ -167,13 +169,13 @@ def _with_matrix(subject: Any, **reading: Any) -> tuple[MarkovChain, list[CheckR
             "rngtest.UpdateRule(update, innovations, states=...)"
         )
     if not isinstance(subject, UpdateRule):
-        return MarkovChain(subject, **reading), []
+        return MarkovChain(subject, **reading), None, []
     states = list(subject.states if subject.states is not None else ())
     maps = structure.random_maps(subject, states)
     chain = structure.chain_of(maps, states)
     checks = [] if subject.matrix is None else [structure.same_matrix(chain, subject.matrix)]
     checks += [] if subject.order is None else [structure.monotone(subject, maps, states)]
-    return chain, [*checks, structure.coalesces(maps, states)]
+    return chain, maps, [*checks, structure.coalesces(maps, states)]
 
 
 def _on_states(given: Any, chain: MarkovChain, what: str) -> list[Any]:

@@ -88,11 +88,8 @@ def not_met(matrix: Any, coupling: str) -> Iterator[float]:
     )
 
 
-def common_number_paths(matrix: Any, steps: int, rng: np.random.Generator) -> Array:
-    """Row t holds where each start is after t steps that all use the same uniform numbers."""
+def common_number_maps(matrix: Any, rng: np.random.Generator, count: int) -> Array:
+    """Each of so many rows has every state's successor under one uniform number."""
     cumulative = matrix.toarray().cumsum(axis=1)
     cumulative /= cumulative[:, -1:]
-    paths = [np.arange(len(cumulative))]
-    for u in rng.random(steps):
-        paths.append((cumulative[paths[-1]] <= u).sum(axis=1))
-    return np.array(paths)
+    return np.asarray((cumulative <= rng.random((count, 1, 1))).sum(axis=2))

@@ -3,16 +3,19 @@
 import math
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from rngtest.chains.chain import MarkovChain
 from rngtest.chains.convergence import Bounds, Distances, choose_times, first_time, total_distance
-from rngtest.chains.couplings import common_number_paths
+from rngtest.chains.couplings import common_number_maps
 from rngtest.chains.linear import DENSE_STATES, TooCostlyError, leaving, solve
 from rngtest.chains.spectrum import exact_long_run_variance, find_spectrum, long_run_variance
 from rngtest.chains.stationary import log_balance
+from rngtest.chains.structure import Maps
 from rngtest.compiled import Array
 from rngtest.errors import InputError
 
@@ -37,12 +40,16 @@ def label(state: Any) -> Any:
     return state if isinstance(state, int | str) else str(state)
 
 
-def coupled_paths(chain: MarkovChain) -> Tables:
-    """For a small chain, paths from every state under common numbers, and when they coalesce."""
-    matrix, rng = chain._matrix.sparse, np.random.default_rng(1)
+def coupled_paths(chain: MarkovChain, maps: Maps | None = None) -> Tables:
+    """For a small chain, paths from every state under common numbers, and when they coalesce.
+
+    They follow an update function's `maps`, or else the inverse distribution function of each row.
+    """
     if not 2 <= len(chain.states) <= _DRAWN_STATES:
         return {}
-    shown = common_number_paths(matrix, 60, rng)
+    draw = maps.draw if maps else partial(common_number_maps, chain._matrix.sparse)
+    rng, starts = np.random.default_rng(1), np.arange(len(chain.states))
+    shown = np.array(list(accumulate(draw(rng, 60), lambda x, step: step[x], initial=starts)))
     met = np.flatnonzero(np.ptp(shown, axis=1) == 0)
     shown = shown[: max(met[0] + 5, 12) if len(met) else 30]
     rows = [
@@ -50,11 +57,9 @@ def coupled_paths(chain: MarkovChain) -> Tables:
         for t, row in enumerate(shown.tolist())
         for i, x in enumerate(row)
     ]
-    cumulative = matrix.toarray().cumsum(axis=1)
-    cumulative /= cumulative[:, -1:]
-    runs, times = np.tile(np.arange(len(chain.states)), (1000, 1)), []
+    runs, times = np.tile(starts, (1000, 1)), []
     for t in range(1, 301):
-        runs = (cumulative[runs] <= rng.random((len(runs), 1, 1))).sum(axis=2)
+        runs = np.take_along_axis(draw(rng, len(runs)), runs, axis=1)
         apart = np.ptp(runs, axis=1) > 0
         times += [{"steps": t, "share": float((~apart).sum()) / 1000}] * (not apart.all())
         if not len(runs := runs[apart]):
@@ -63,7 +68,7 @@ def coupled_paths(chain: MarkovChain) -> Tables:
 
 
 def chain_figures(
-    chain: MarkovChain, values: list[Any], steps: int | None, epsilon: float
+    chain: MarkovChain, values: list[Any], steps: int | None, epsilon: float, maps: Maps | None
 ) -> Figures:
     """`values` is a function of the state."""
     classes, found = chain._classes, Figures()
@@ -88,7 +93,7 @@ def chain_figures(
             "sigma_inf_squared",
         )
     )
-    found.tables = {"convergence": [], **_class_tables(chain, found), **coupled_paths(chain)}
+    found.tables = {"convergence": [], **_class_tables(chain, found), **coupled_paths(chain, maps)}
     if len(closed) > 1:
         found.summary["dobrushin"] = 1.0
         found.skipped["convergence"] = "there is no single stationary law to converge to"

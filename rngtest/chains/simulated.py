@@ -24,17 +24,27 @@ def _equal(x: Any, y: Any) -> bool:
     return bool(np.array_equal(x, y)) if isinstance(x, np.ndarray | tuple | list) else bool(x == y)
 
 
+def _disorder(rule: UpdateRule, low: Any, high: Any) -> str | None:
+    if callable(rule.order):
+        for x, y, problem in (
+            (low, high, "the extreme paths left their order"),
+            (rule.bottom, low, "a path fell below the state that was given as bottom"),
+            (high, rule.top, "a path rose above the state that was given as top"),
+        ):
+            if not rule.order(x, y) and not _equal(x, y):
+                return problem
+    return None
+
+
 def _sandwich(rule: UpdateRule, rng: Rng, limit: int) -> float:
     low, high = copy.deepcopy(rule.bottom), copy.deepcopy(rule.top)  # the update may work in place
     for t in range(1, limit + 1):
         u = draw_innovation(rule, rng)
         low, high = (rule.update(low, u), rule.update(high, u))[:: -1 if rule.anti_monotone else 1]
+        if problem := _disorder(rule, low, high):
+            raise _CrossedError(f"{problem} at step {t}, with u = {str(u)[:80]}")
         if _equal(low, high):
             return t
-        if callable(rule.order) and not rule.order(low, high):
-            raise _CrossedError(
-                f"the extreme paths left their order at step {t}, with u = {str(u)[:80]}"
-            )
     return math.inf
 
 

@@ -17,15 +17,25 @@ from rngtest.results.result import CheckResult
 
 MAX_STATES = 1000
 _MOST_CALLS = 5_000_000
+_SLIVER = 1e-12
 
 
 @dataclass(frozen=True)
 class Maps:
-    """Row i of `table` sends each state to its successor with probability `chances[i]`."""
+    """Row i of `table` sends each state to its successor with probability `chances[i]`.
+
+    A `doubtful` row needs a uniform between two thresholds that differ only by rounding, as 0.3 and
+    1 - 0.7 do. No double may lie there, so such a row neither proves nor refutes anything.
+    """
 
     table: Array
     chances: list[Fraction]
     innovations: list[str]
+    doubtful: Array
+
+    def draw(self, rng: np.random.Generator, count: int) -> Array:
+        """So many random rows."""
+        return self.table[rng.choice(len(self.table), count, p=np.array(self.chances, float))]
 
 
 def random_maps(rule: UpdateRule, states: list[Hashable]) -> Maps:
@@ -57,8 +67,12 @@ def random_maps(rule: UpdateRule, states: list[Hashable]) -> Maps:
             "the innovations have too many values to go through. Give bottom and "
             "top in place of states."
         )
+    doubtful = [p < _SLIVER and found.doubt[key] >= p for key, p in found.law.items()]
     return Maps(
-        np.array(list(found.law)), list(found.law.values()), [examples[key] for key in found.law]
+        np.array(list(found.law)),
+        list(found.law.values()),
+        [examples[key] for key in found.law],
+        np.array(doubtful),
     )
 
 
@@ -128,7 +142,8 @@ def monotone(rule: UpdateRule, maps: Maps, states: list[Hashable]) -> CheckResul
             raise InputError("the order must list every state once")
         at_or_below = lambda x, y: rank[x] <= rank[y]  # noqa: E731
         pairs = list(pairwise(sorted(range(size), key=lambda i: rank[states[i]])))
-    for images, u in zip(maps.table.tolist(), maps.innovations, strict=True):
+    for row in np.flatnonzero(~maps.doubtful):
+        images, u = maps.table[row].tolist(), maps.innovations[row]
         for i, j in pairs:
             low, high = states[images[i]], states[images[j]]
             if low != high and not (
@@ -165,18 +180,25 @@ def _mergeable(sources: Array, starts: Array) -> Array:
     return merges
 
 
+def _merges(table: Array) -> Array:
+    ends = np.arange(table.shape[1] + 1)
+    starts = np.array([np.searchsorted(row, ends) for row in np.sort(table, axis=1)])
+    return _mergeable(np.argsort(table, axis=1), starts)
+
+
 def coalesces(maps: Maps, states: list[Hashable]) -> CheckResult:
     """All paths can merge if and only if every two can."""
-    ordered = np.sort(maps.table, axis=1)
-    starts = np.array([np.searchsorted(row, np.arange(len(states) + 1)) for row in ordered])
-    merges = _mergeable(np.argsort(maps.table, axis=1), starts)
+    merges = _merges(maps.table[~maps.doubtful])
     if merges.all():
         return CheckResult(
             "coalescence", "pass", reason="every two paths can merge, so all do in the end"
         )
     i, j = np.argwhere(~merges)[0]
+    can = "can never merge"
+    if maps.doubtful.any() and _merges(maps.table)[i, j]:
+        can = "can merge only with a chance as small as the rounding of u"
     reason = (
-        f"the paths from {states[i]!r} and {states[j]!r} can never merge, so coupling "
+        f"the paths from {states[i]!r} and {states[j]!r} {can}, so coupling "
         "from the past would not end"
     )
     return CheckResult("coalescence", "fail", reason=reason)

@@ -144,3 +144,36 @@ def test_a_rule_is_a_target_and_stands_for_its_stationary_law():
 def test_a_rule_that_is_no_target(rule, message):
     with pytest.raises(InputError, match=message):
         rngtest.exact_law(lambda rng: 1, rule)
+
+
+def test_a_sliver_of_rounding_neither_merges_paths_nor_breaks_their_order():
+    swap = UpdateRule(lambda x, u: int(u < 0.3 if x == 0 else u >= 1 - 0.7), states=range(2))
+    assert verdicts(swap)["coalescence"] == "fail"
+    assert "rounding" in rngtest.analyze_chain(swap).reason
+    sums = np.cumsum([[0.3, 0, 0.7], [0.1, 0.2, 0.7], [0.1, 0.1, 0.8]], axis=1)[:, :-1]
+
+    def inverse(shift):
+        return UpdateRule(
+            lambda x, u: int(np.searchsorted(sums[x] + shift * (x == 1), u, side="right")),
+            states=range(3),
+            order=range(3),
+        )
+
+    assert [verdicts(inverse(shift))["monotone"] for shift in (0, 1e-13)] == ["pass", "fail"]
+
+
+def test_the_pictured_paths_follow_the_rule_and_not_its_matrix():
+    turn = rngtest.analyze_chain(UpdateRule(lambda x, u: (x + u) % 3, [0, 1], states=range(3)))
+    assert set(turn.tables["paths"].groupby("t").position.nunique()) == {3}
+    assert not turn.to_dict()["tables"].get("coalescence")
+    reset = UpdateRule(lambda x, u: 0 if u else 1 - x, {1: 0.25, 0: 0.75}, states=range(2))
+    first = rngtest.analyze_chain(reset).tables["coalescence"].share[0]
+    assert first == pytest.approx(0.25, abs=4 * math.sqrt(0.25 * 0.75 / 1000))
+
+
+@pytest.mark.parametrize(("bottom", "top", "said"), [(1, 3, "as top"), (3, 5, "as bottom")])
+def test_a_path_beyond_the_extreme_states_gives_no_bound(bottom, top, said):
+    rule = UpdateRule(walk, [-1, 1], bottom=bottom, top=top, order=lambda x, y: x <= y)
+    result = rngtest.analyze_chain(rule, seed=1)
+    assert (result.verdict, result.summary["burn_in_bound"]) == ("fail", None)
+    assert said in result.reason
