@@ -137,7 +137,8 @@ def diagnose_draws(
     moving = [each for each in judge.worst_first if each.estimates]
     rows = [variable_row(x, judge.status(x), chains * length, aim) for x in judge.worst_first]
     slowest = max((each.estimates[0].variance for each in moving), default=0)
-    extra = max((each.burn_in for each in moving), default=0)
+    troubled = [each for each in moving if judge.status(each) != "pass"]
+    extra = max((each.burn_in for each in troubled or moving), default=0)
     pictured = {x.name: chosen.plain(x.name) for x in moving[: PICTURED * (length >= LEAST_DRAWS)]}
     joint = [] if nested else [chosen.plain(each.name) for each in moving]
     summary = {

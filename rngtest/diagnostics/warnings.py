@@ -70,8 +70,10 @@ def _copies(variables: Mapping[str, Array]) -> str | None:
         signs = 1.0 * (x[:, 1:] > x[:, :-1]) - (x[:, 1:] < x[:, :-1])
         few = signs[:_MOST_COMPARED]
         moves = np.abs(few).sum(axis=1)
-        alike = np.triu(few @ few.T > 0.85 * np.maximum.outer(moves, moves).clip(_ENOUGH_MOVES), 1)
-        pairs = np.argwhere(alike).tolist()
+        most = np.maximum.outer(moves, moves).clip(_ENOUGH_MOVES)
+        # Chains that swing up and down in turn agree without a shared seed, also two steps apart.
+        alike = (few @ few.T > 0.85 * most) & (few[:, 2:] @ few[:, :-2].T < 0.7 * most)
+        pairs = np.argwhere(np.triu(alike, 1)).tolist()
         seen: dict[bytes, int] = {}
         fine = (x % 1).any() and len(np.unique(x)) >= 100  # so that chance repeats no three values
         for chain, row in enumerate(x):

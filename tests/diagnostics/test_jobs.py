@@ -37,6 +37,20 @@ def test_chains_that_are_copies_are_no_pass(ar1):
     assert doubted(diagnose_draws(x[:1].repeat(16, 0))) >= {"copies"}
 
 
+def test_chains_that_swing_in_turn_are_no_copies(ar1):
+    assert not any("copies" in doubted(diagnose_draws(ar1(-0.999, 4, 1000))) for _ in range(10))
+
+
+def test_a_variable_that_passes_gives_no_advice_on_burn_in(rng):
+    shifted, spiked = rng.normal(size=(2, 4, 2000))
+    shifted[0] += 3
+    spiked[0, 3] = 1000
+    assert diagnose_draws({"spiked": spiked}).summary["suggested_burn_in"] > 0
+    result = diagnose_draws({"shifted": shifted, "spiked": spiked})
+    assert result.verdict == "fail"
+    assert "--burn-in" not in " ".join(result.explanation)
+
+
 def ensemble(log_prob, start, steps, **options):
     sampler = emcee.EnsembleSampler(*start.shape, log_prob, vectorize=True, **options)
     sampler.run_mcmc(emcee.State(start, random_state=np.random.RandomState(1).get_state()), steps)
