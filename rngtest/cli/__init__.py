@@ -29,6 +29,7 @@ from rngtest.cli.spectral import spectral
 from rngtest.cli.status import BAD_INPUT, INCONCLUSIVE, INTERRUPTED
 from rngtest.cli.survey import survey
 from rngtest.errors import InputError, describe
+from rngtest.running import needs
 from rngtest.system import descriptors, processes, signals
 from rngtest.version import __version__
 from rngtest_reports import printable
@@ -120,9 +121,10 @@ def main(work: Callable[[list[str]], int] = invoke) -> NoReturn:
     """The entry point of ``rngtest`` and ``python -m rngtest``. A gate's worker gives `work`."""
     # Nothing here needs threaded linear algebra, and starting its threads costs CPU time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Imports make many objects and no garbage, and nothing is worth collecting at the exit.
+    # Imports make many objects and no garbage. At the exit, only a user's are worth collecting,
+    # since they may be open files.
     gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
+    atexit.register(lambda: needs.has_loaded_code() or gc.freeze())
     descriptors.fill_closed_streams()
     # A cancelled CI job still gets its report, and a command's children are still ended.
     signals.take_over()

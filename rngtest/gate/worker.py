@@ -24,6 +24,7 @@ from rngtest.system import descriptors, fork_server, processes
 Invoke = Callable[[list[str]], int]
 VERDICTS = (0, 1, 3)  # the statuses that come with a document
 ARGUMENTS, OUT, ERRORS, NEEDS = "arguments.json", "out", "errors", "needs.json"
+_EXIT_SECONDS = 3
 
 _MODULES = {
     "run": ("streams.batteries.run",),
@@ -71,7 +72,7 @@ def serve(main: Callable[[Invoke], object], invoke: Invoke) -> None:
     sys.stdout.flush()
     if not fork_server.can_serve():
         processes.follow_parent(int(parent), own_group=True)
-        main(in_turn)
+        _finish(main, in_turn)
         return
     say("ready", True)
     number = fork_server.serve(
@@ -86,7 +87,22 @@ def serve(main: Callable[[Invoke], object], invoke: Invoke) -> None:
     if legacy := sys.modules.get("numpy.random"):
         legacy.seed()
     processes.follow_parent(server, own_group=True)
-    main(lambda _: check(number))
+    _finish(main, lambda _: check(number))
+
+
+def _finish(main: Callable[[Invoke], object], work: Invoke) -> None:
+    """A thread that a check left running must not hold its verdict up."""
+
+    def leave(status: int) -> None:
+        if any(not t.daemon and t is not threading.main_thread() for t in threading.enumerate()):
+            os._exit(status)
+
+    try:
+        main(work)
+    except SystemExit as done:
+        (timer := threading.Timer(_EXIT_SECONDS, leave, [done.code])).daemon = True
+        timer.start()
+        raise
 
 
 def _load(commands: list[str]) -> None:

@@ -53,8 +53,8 @@ def serve(
 ) -> int:
     """Returns only in a copy, which leads a session of its own, with the number that it is for.
 
-    The descriptor `requests` has a number a line. At its end this process exits. `ended` gets a
-    number and the status of its copy.
+    The descriptor `requests` has a number a line. At its end this process exits, and asks the
+    copies to. `ended` gets a number and the status of its copy.
     """
     if sys.platform == "win32":
         raise NotImplementedError
@@ -74,6 +74,8 @@ def serve(
         if requests not in ready:
             continue
         if not (more := os.read(requests, 1 << 16)):
+            for copy in numbers:
+                processes.ask_to_end(copy)
             os._exit(0)
         *lines, unread = (unread + more).split(b"\n")
         for number in map(int, lines):

@@ -171,3 +171,11 @@ def test_a_folder_named_like_an_optional_package_does_no_harm(tmp_path):
     words = ["audit", "mine.py:many", "--target", "gamma(2.5)", "-n", "5000", "--seed", "1"]
     run = subprocess.run([sys.executable, "-P", "-m", "rngtest", *words], cwd=tmp_path)
     assert run.returncode == 0
+
+
+def test_a_file_that_a_subject_leaves_open_is_flushed(tmp_path):
+    code = "import os\nlog = open('log', 'w')\nlog.write('kept')\ndef draw(n): return os.urandom(n)"
+    (tmp_path / "mine.py").write_text(code)
+    arguments = ["run", "mine.py:draw", "--checks", "frequency", "--max-bytes", "4KiB"]
+    subprocess.run([sys.executable, "-m", "rngtest", *arguments], cwd=tmp_path, check=True)
+    assert (tmp_path / "log").read_text() == "kept"

@@ -111,6 +111,15 @@ def test_a_worker_with_a_thread_is_not_copied_and_is_kept_until_it_loads_code(cl
     assert not any(map(is_running, pids()))
 
 
+def test_a_thread_that_a_check_leaves_running_does_not_cost_its_verdict(cli, copies):
+    Path("lingering.py").write_text(
+        "import threading, time\n"
+        "threading.Thread(target=time.sleep, args=[999]).start()\n"
+        "def draw(n): return bytes(n)"
+    )
+    assert gate(cli, "subject = 'lingering.py:draw'\ntimeout = 120")["verdict"] == "fail"
+
+
 def test_each_result_is_that_of_its_command_alone(cli, copies):
     audits = [f"subject = '{x}'" for x in ("normal_polar", "poisson_inversion", "normal_polar")]
     text = (
@@ -144,6 +153,17 @@ def test_a_time_limit_ends_all_that_the_check_started(cli):
     found = gate(cli, *late, "subject = 'os:urandom'", jobs=2)["checks"]
     assert ["time limit of 3 s" in each["reason"] for each in found] == [True, True, False]
     assert (found[2]["verdict"], len(pids())) == ("pass", 4)
+    wait_for(lambda: not any(map(is_running, pids())))
+
+
+def test_a_check_that_is_stuck_in_native_code_does_not_outlive_a_killed_gate(cli):
+    Path("stuck.py").write_text(STUCK)
+    write("subject = 'stuck.py:draw'")
+    with subprocess.Popen([sys.executable, "-m", "rngtest", "gate"]) as run:
+        try:
+            wait_for(lambda: len(pids()) == 2)
+        finally:
+            run.kill()
     wait_for(lambda: not any(map(is_running, pids())))
 
 

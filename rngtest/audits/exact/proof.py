@@ -9,6 +9,7 @@ from rngtest.audits.samplers.base import show
 from rngtest.laws.exact.tree import Explored
 from rngtest.results.result import CheckResult, Verdict
 
+_NEGLIGIBLE = 1e-9
 _FLOAT_ROUNDING = 1e-12
 
 Finding = tuple[Verdict, str, list[str], list[CheckResult]]
@@ -68,7 +69,12 @@ def judge(found: Explored, claim: Claim | None, tolerance: float) -> Finding:
     if claim and claim.error > _FLOAT_ROUNDING:
         notes.append(f"The target is rounded, so each probability may be off by {claim.error:.2g}.")
     if resolved:
-        said = "The law is the target's" if claim else f"The law has {len(found.law):,} outcomes"
+        near = ", within the tolerance" * (rest > _NEGLIGIBLE)
+        said = (
+            f"The law is the target's{near}"
+            if claim
+            else f"The law has {len(found.law):,} outcomes"
+        )
         return "pass", f"{said}: {left}.", notes, checks
     why = "the walk was interrupted" if found.limit == "interrupt" else found.limit
     why = why or "the rounding of doubles decides some of it (--tolerance allows more)"

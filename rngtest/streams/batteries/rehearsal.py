@@ -30,7 +30,8 @@ def compiling_ahead(battery: str, rows: Sequence[Row], bits: int, words: int) ->
     names = [row.name for row in rows if row in BATTERIES[battery].rows]
 
     def start() -> None:
-        command = [sys.executable, "-P", "-c", _PROGRAM, battery, str(bits), str(words), *names]
+        command = [sys.executable, "-P", "-c", _PROGRAM, str(os.getpid()), battery]
+        command += [str(bits), str(words), *names]
         silent = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
         with suppress(OSError):
             environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
@@ -42,8 +43,9 @@ def compiling_ahead(battery: str, rows: Sequence[Row], bits: int, words: int) ->
         yield
 
 
-def rehearse(battery: str, bits: str, words: str, *names: str) -> None:
+def rehearse(parent: str, battery: str, bits: str, words: str, *names: str) -> None:
     """The other process."""
+    processes.follow_parent(int(parent))
     field, most = View().of(int(bits)), min(int(words), _MOST_WORDS)
     noise = np.random.default_rng(0).integers(0, 1 << field.bits, most, field.dtype)
     feeders = [Feeder(row, field.bits) for row in BATTERIES[battery].rows if row.name in names]

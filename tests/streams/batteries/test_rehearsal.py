@@ -21,7 +21,7 @@ def test_it_compiles_what_a_run_of_that_length_needs(tmp_path):
         return {file.name: file.stat().st_mtime_ns for file in tmp_path.rglob("*.code")}
 
     names = ["frequency", "switches", "binary-rank/1024"]  # the last needs more words
-    kept = kept_after("-c", rehearsal._PROGRAM, "quick", "32", "1024", *names)
+    kept = kept_after("-c", rehearsal._PROGRAM, str(os.getpid()), "quick", "32", "1024", *names)
     assert any("switches" in name for name in kept)
     assert not any("rank" in name for name in kept)
     run = "import rngtest, numpy as np; words = np.random.default_rng(1).integers(0, 2**32, 1024, "
