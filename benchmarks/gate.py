@@ -3,7 +3,6 @@
 import argparse
 import json
 import tempfile
-import time
 from pathlib import Path
 from statistics import median
 
@@ -23,11 +22,10 @@ AUDITS = {
 
 def seconds(path: Path) -> tuple[float, float]:
     """CPU time, of all the gate's processes, and time on the clock."""
-    start = time.perf_counter()
     run = cost([*RNGTEST, "gate", str(path), "--json", "--seed=1", f"--jobs={arguments.jobs}"])
     if run.status:
         raise SystemExit(f"the gate did not pass: {json.loads(run.output)['explanation']}")
-    return run.cpu_seconds, time.perf_counter() - start
+    return run.cpu_seconds, run.seconds
 
 
 with tempfile.TemporaryDirectory() as folder:

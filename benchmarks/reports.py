@@ -3,7 +3,6 @@
 import argparse
 import statistics
 import tempfile
-import time
 from pathlib import Path
 
 from timing import RNGTEST, cost
@@ -22,11 +21,10 @@ def quick(subject: str, *options: object) -> list[str]:
 
 def seconds(command: list[str]) -> tuple[float, float]:
     """Of the processor, and on the clock, which also counts the wait for the disk."""
-    start = time.perf_counter()
     run = cost(command)
     if run.status not in (0, 1):
         raise SystemExit(f"{' '.join(command)} ended with the status {run.status}")
-    return run.cpu_seconds, time.perf_counter() - start
+    return run.cpu_seconds, run.seconds
 
 
 with tempfile.TemporaryDirectory() as name:

@@ -25,10 +25,15 @@ for _ in range(arguments.repeats):
         runs[name].append(cost(*command))
 if failed := [run for run in runs["quick"] if run.status]:
     raise SystemExit(f"quick did not pass:\n{failed[0].output}")
-with tempfile.TemporaryDirectory() as empty:
-    runs["quick, first run"] = [cost(quick, source, NUMBA_CACHE_DIR=empty, XDG_CACHE_HOME=empty)]
+for _ in range(3):
+    with tempfile.TemporaryDirectory() as empty:
+        first = cost(quick, source, NUMBA_CACHE_DIR=empty, XDG_CACHE_HOME=empty)
+    runs.setdefault("quick, first run", []).append(first)
 
 peer = median_cost(runs["express"]).cpu_seconds
 for name, costs in runs.items():
-    seconds = median_cost(costs).cpu_seconds
-    print(f"{name:18} {seconds:6.2f} CPU s  {seconds / peer:5.2f} times express")
+    middle = median_cost(costs)
+    print(
+        f"{name:18} {middle.cpu_seconds:6.2f} CPU s  {middle.cpu_seconds / peer:5.2f} times express"
+        f"  {middle.seconds:6.2f} s on the clock"
+    )

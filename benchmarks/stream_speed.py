@@ -4,15 +4,20 @@ import argparse
 
 from timing import RNGTEST, cost, median_cost
 
+from rngtest.streams.batteries.tables import BATTERIES
+
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--practrand", required=True, help="path of PractRand 0.94's RNG_test")
 parser.add_argument("--repeats", type=int, default=5)
 arguments = parser.parse_args()
 
+unshared = ",".join(row.name for row in BATTERIES["standard"].rows if not row.share)
 source = [*RNGTEST, "emit", "sfc64", "--seed", "1"]
 commands = {
     "rngtest": [*RNGTEST, "run", "-"],
     "rngtest --word-bits 64": [*RNGTEST, "run", "-", "--word-bits", "64"],
+    "rows without a share": [*RNGTEST, "run", "-", "--checks", unshared],
+    "frequency alone": [*RNGTEST, "run", "-", "--checks", "frequency"],
     "PractRand": [arguments.practrand, "stdin64", "-tlmin", "1KB", "-tlmax", "1GB"],
 }
 for name in list(commands)[:2]:  # compiles
