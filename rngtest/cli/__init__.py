@@ -124,7 +124,7 @@ def main(work: Callable[[list[str]], int] = invoke) -> NoReturn:
     # Imports make many objects and no garbage. At the exit, only a user's are worth collecting,
     # since they may be open files.
     gc.set_threshold(200_000)
-    atexit.register(lambda: needs.has_loaded_code() or gc.freeze())
+    atexit.register(lambda: None if needs.has_loaded_code() else gc.freeze())
     descriptors.fill_closed_streams()
     # A cancelled CI job still gets its report, and a command's children are still ended.
     signals.take_over()
