@@ -1,4 +1,4 @@
-"""Sound samplers of vectors with their densities, to calibrate the check `density`.
+"""Sound samplers of vectors with their densities, to calibrate the checks of their audits.
 
 rngtest calibrate benchmarks/density_laws.py:p_values --runs 400 --seed 1
 """
@@ -85,5 +85,5 @@ def p_values(rng):
     found = {}
     for name, pair in LAWS.items():
         result = rngtest.audit_sampler(pair[0](rng, 2000), pair[1], seed=int(rng.integers(2**31)))
-        found[name] = next(check.p_value for check in result.checks if check.name == "density")
+        found |= {f"{name}: {x.name}": x.p_value for x in result.checks if x.p_value is not None}
     return found
