@@ -1,7 +1,7 @@
 """Independent, identically distributed samples, to calibrate the tests of `rngtest entropy`.
 
 rngtest calibrate benchmarks/entropy_laws.py:iid --runs 500 --seed 1
-rngtest calibrate benchmarks/entropy_laws.py:restarts --runs 500 --seed 1
+rngtest calibrate benchmarks/entropy_laws.py:restarts --runs 1000 --seed 1
 """
 
 import numpy as np

@@ -1,7 +1,7 @@
 """Sound samplers of each kind, to calibrate the checks of their audits.
 
-rngtest calibrate benchmarks/sampler_laws.py:audits --runs 1000 --seed 1
-rngtest calibrate benchmarks/sampler_laws.py:families --runs 200 --seed 1
+rngtest calibrate benchmarks/sampler_laws.py:audits --runs 400 --seed 1
+rngtest calibrate benchmarks/sampler_laws.py:families --runs 60 --seed 1
 """
 
 from collections import Counter
