@@ -30,7 +30,7 @@ def spread(ratios: list[float]) -> str:
 
 
 if __name__ == "__main__":
-    for *case, repeats in (("standard", 0, 1, 7), ("deep", 4, 10, 3)):
+    for *case, repeats in (("standard", 0, 1, 3), ("deep", 4, 10, 3)):
         rngtest.run_battery("sfc64", battery=case[0], max_bytes="256MiB", seed=1)  # compiles
         threads, processes = [], []
         with Pool(2) as pool:

@@ -1,4 +1,7 @@
-"""Shares rounds of work on a set of items among threads, of which the caller is one."""
+"""Shares rounds of work on a set of items among threads.
+
+The caller takes no part: while it did a slow item, it would start no round for the others.
+"""
 
 import threading
 from collections import Counter
@@ -16,7 +19,8 @@ class Crew:
     def __init__(self, threads: int) -> None:
         self._threads = threads
         self._helpers: list[threading.Thread] = []
-        self._changed = threading.Condition()
+        lock = threading.Lock()
+        self._changed, self._ended = threading.Condition(lock), threading.Condition(lock)
         self._waiting: list[tuple[Work, Hashable]] = []
         self._busy: set[Hashable] = set()
         self._unfinished: Counter[Work] = Counter()
@@ -25,7 +29,7 @@ class Crew:
 
     def __enter__(self) -> Self:
         with suppress(RuntimeError):  # the system allows no more threads, and fewer will do
-            for _ in range(self._threads - 1):
+            for _ in range(self._threads * (self._threads > 1)):
                 helper = threading.Thread(target=self._serve)
                 helper.start()
                 self._helpers.append(helper)
@@ -39,7 +43,7 @@ class Crew:
             helper.join()
 
     def start(self, work: Work, items: Iterable[Hashable]) -> None:
-        """Begin a round: call `work` with each item. If many rounds are open, help with them."""
+        """Begin a round: call `work` with each item. If many rounds are open, wait for some."""
         if not self._helpers:
             for item in items:
                 work(item)
@@ -49,23 +53,20 @@ class Crew:
                 self._waiting.append((work, item))
                 self._unfinished[work] += 1
             self._changed.notify_all()
-        self._help(_OPEN_ROUNDS - 1)
+        self._wait(_OPEN_ROUNDS - 1)
 
     def finish(self) -> None:
-        """Help until all rounds are done."""
-        self._help(0)
+        """Wait until all rounds are done."""
+        self._wait(0)
 
-    def _help(self, rounds_left: int) -> None:
-        self._work_until(lambda: len(self._unfinished) <= rounds_left)
-        error, self._error = self._error, None
-        if error:
-            raise error
+    def _wait(self, rounds_left: int) -> None:
+        with self._ended:
+            self._ended.wait_for(lambda: self._error or len(self._unfinished) <= rounds_left)
+        if self._error:
+            raise self._error
 
     def _serve(self) -> None:
-        self._work_until(lambda: self._closed)
-
-    def _work_until(self, done: Callable[[], bool]) -> None:
-        while task := self._take(done):
+        while task := self._take():
             work, item = task
             try:
                 work(item)
@@ -76,11 +77,13 @@ class Crew:
                 self._unfinished[work] -= 1
                 if not self._unfinished[work]:
                     del self._unfinished[work]
+                if self._error or work not in self._unfinished:
+                    self._ended.notify()
                 self._changed.notify_all()
 
-    def _take(self, done: Callable[[], bool]) -> tuple[Work, Hashable] | None:
+    def _take(self) -> tuple[Work, Hashable] | None:
         with self._changed:
-            while not (done() or self._error):
+            while not (self._closed or self._error):
                 for place, (_, item) in enumerate(self._waiting):
                     if item not in self._busy:
                         self._busy.add(item)

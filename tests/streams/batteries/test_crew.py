@@ -19,6 +19,8 @@ def test_a_slow_item_holds_up_no_other():
     released, waited = threading.Event(), []
     with Crew(2) as crew:
         crew.start(lambda _: waited.append(released.wait(60)), ["slow"])
+        for _ in range(20):
+            crew.start(lambda _: None, ["other"])
         crew.start(lambda _: released.set(), ["other"])
         crew.finish()
     assert waited == [True]
