@@ -5,14 +5,15 @@ import subprocess
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import IO, TypeVar
 
 from rngtest.errors import InputError, excerpt
 from rngtest.running import needs
+from rngtest.running.interrupts import Interrupts
 from rngtest.running.patience import Patience, SourceStoppedError
-from rngtest.system import descriptors, processes
+from rngtest.system import descriptors, processes, signals
 
 _Answer = TypeVar("_Answer")
 CHUNK_BYTES = 1 << 18
@@ -79,17 +80,27 @@ def command_bytes(
         raise InputError(f"--exec uses no shell, so {operator} has no effect. Use sh -c '...'.")
     for key, value in fields.items():
         arguments = [argument.replace(f"{{{key}}}", str(value)) for argument in arguments]
+    with ExitStack() as stack:
+        with (interrupts := Interrupts()).held():  # until the command is sure to be ended
+            child = _Child(stack.enter_context(_running(arguments)), patience)
+        if interrupts.requested:
+            raise KeyboardInterrupt
+        needs.note_command(arguments)
+        yield stack.enter_context(closing(child.output()))
+
+
+@contextmanager
+def _running(arguments: list[str]) -> Iterator[subprocess.Popen[bytes]]:
     try:
         pipe = subprocess.PIPE
         process = processes.start(arguments, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe)
     except (OSError, ValueError) as error:
         cause = error.strerror if isinstance(error, OSError) else error
         raise InputError(f"cannot start {excerpt(arguments[0], 200)}: {cause}") from None
-    needs.note_command(arguments)
     assert process.stdout
-    with process.stdout, closing(_Child(process, patience).output()) as chunks:
+    with process.stdout, signals.ending_with_us(process.pid):
         try:
-            yield chunks
+            yield process
         finally:
             if process.returncode is None:
                 processes.end_group(process.pid)

@@ -1,14 +1,16 @@
 """SIGTERM and SIGHUP act as Ctrl-C does. They or a second Ctrl-C end the program, whatever it does.
 
 Python runs a handler only between two of its own steps, and no thread while compiled code holds its
-lock. But it writes each signal's number to a pipe at once, so another process can keep watch.
+lock. But it writes each signal's number to a pipe at once, so another process can keep watch. That
+process also outlives a crash or a kill, and then ends the commands that were still running.
 """
 
 import os
 import signal
 import subprocess
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from rngtest.system import processes
 
@@ -26,26 +28,36 @@ def children(parent):
     except OSError:
         pass
     return found
+def kill(how, numbers):
+    for number in numbers:
+        try:
+            how(number, {int(processes.KILL)})
+        except OSError:
+            pass
+def leave():
+    if hasattr(os, "killpg"):
+        kill(os.killpg, list(groups))
+    os._exit(0)
 def end():
     time.sleep(float(sys.argv[2]))
     doomed = [int(sys.argv[1])]
     for process in doomed:
         doomed += children(process) - spared
-    for process in reversed(doomed):
-        try:
-            os.kill(process, {int(processes.KILL)})
-        except OSError:
-            pass
-    os._exit(0)
+    kill(os.kill, reversed(doomed))
+    leave()
 spared = children(sys.argv[1])  # this process, and what a shell left to the program
-interrupts = 0
+interrupts, groups = 0, set()
 while number := os.read(0, 1):
+    if not number[0]:  # no signal has this number
+        group = int.from_bytes(os.read(0, 8), signed=True)
+        (groups.add if group > 0 else groups.discard)(abs(group))
+        continue
     interrupts += number[0] == {int(signal.SIGINT)}
     if number[0] in {list(map(int, _ENDING))} or interrupts > 1:
         _thread.start_new_thread(end, ())
-os._exit(0)
+leave()
 """
-_watchers: list["subprocess.Popen[bytes]"] = []
+_watchers: dict[int, "subprocess.Popen[bytes]"] = {}  # by the descriptor that leads to each
 
 
 def take_over() -> None:
@@ -58,12 +70,28 @@ def take_over() -> None:
         command = [sys.executable, "-I", "-S", "-c", _WATCH, str(os.getpid()), str(GRACE_SECONDS)]
         reader, writer = os.pipe()
         quiet = subprocess.DEVNULL
-        _watchers.append(processes.start(command, stdin=reader, stdout=quiet, stderr=quiet))
+        _watchers[writer] = processes.start(command, stdin=reader, stdout=quiet, stderr=quiet)
         os.close(reader)
         with suppress(AttributeError):
             os.set_blocking(writer, False)  # type: ignore[attr-defined, unused-ignore]
         signal.set_wakeup_fd(writer, warn_on_full_buffer=False)
         processes.at_fork(after_in_child=lambda: _hand_back(writer))
+
+
+@contextmanager
+def ending_with_us(leader: int) -> Iterator[None]:
+    """If this program dies inside, the group of a process from `processes.start` is killed."""
+
+    def tell(group: int) -> None:
+        for writer in _watchers:
+            with suppress(OSError):
+                os.write(writer, b"\0" + group.to_bytes(8, signed=True))
+
+    tell(leader)
+    try:
+        yield
+    finally:
+        tell(-leader)
 
 
 def _interrupt(*_: object) -> None:
@@ -72,8 +100,9 @@ def _interrupt(*_: object) -> None:
 
 def _hand_back(writer: int) -> None:
     """A signal to a forked child is not meant for its parent."""
-    if signal.set_wakeup_fd(-1) == writer:
+    if _watchers.pop(writer, None):
         os.close(writer)
+    if signal.set_wakeup_fd(-1) == writer:
         for number in _ENDING:
             if signal.getsignal(number) is _interrupt:
                 signal.signal(number, signal.SIG_DFL)

@@ -1,0 +1,55 @@
+"""A command ends with the run that started it, whenever and however that ends."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+
+from rngtest.running import channels, needs
+from rngtest.running.patience import Patience
+from rngtest.system import processes
+
+
+def is_gone(pid):
+    deadline = time.monotonic() + 60
+    while time.monotonic() < deadline:
+        try:
+            if psutil.Process(pid).status() == "zombie":
+                return True
+        except psutil.NoSuchProcess:
+            return True
+        time.sleep(0.05)
+    os.kill(pid, signal.SIGKILL)
+    return False
+
+
+@pytest.mark.parametrize(("module", "step"), [(processes, "start"), (needs, "note_command")])
+def test_an_interrupt_while_it_starts(module, step, monkeypatch):
+    before, real, started = psutil.Process().children(), getattr(module, step), []
+
+    def interrupted(*arguments, **options):
+        answer = real(*arguments, **options)
+        started.extend(each.pid for each in psutil.Process().children() if each not in before)
+        signal.raise_signal(signal.SIGINT)
+        return answer
+
+    monkeypatch.setattr(module, step, interrupted)
+    with pytest.raises(KeyboardInterrupt), channels.command_bytes("sleep 200", {}, Patience(9)):
+        pass
+    assert list(map(is_gone, started)) == [True]
+
+
+@pytest.mark.parametrize("sign", [signal.SIGKILL, signal.SIGABRT], ids=["kill", "crash"])
+def test_a_run_that_dies(sign, tmp_path):
+    # The pipe holds far less than this, so the run is reading by the time that the numbers are out.
+    script = "sleep 200 & head -c 4000000 /dev/urandom; echo $$ $! > pids; wait"
+    os.mkfifo(tmp_path / "pids")
+    command = [sys.executable, "-m", "rngtest", "run", "--checks", "frequency"]
+    with subprocess.Popen([*command, "--exec", f"sh -c '{script}'"], cwd=tmp_path) as run:
+        pids = list(map(int, (tmp_path / "pids").read_text().split()))
+        run.send_signal(sign)
+    assert (run.returncode, list(map(is_gone, pids))) == (-sign, [True, True])
