@@ -36,6 +36,11 @@ def _pick(builder: Any, first: Any, second: Any, places: Sequence[int]) -> Any:
     return builder.shuffle_vector(first, second, ir.VectorType(_INDEX, len(places))(list(places)))
 
 
+def _each(builder: Any, like: Any, word: Any) -> Any:
+    first = builder.insert_element(like.type(None), word, _INDEX(0))
+    return _pick(builder, first, first, [0] * like.type.count)
+
+
 def _joined(builder: Any, parts: list[Any]) -> Any:
     while len(parts) > 1:
         places = range(2 * parts[0].type.count)
@@ -63,8 +68,7 @@ def _operator(operators: Sequence[Callable[..., Any]], method: str) -> None:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         left, right = arguments
         if right.type == _WORD:
-            right = builder.insert_element(left.type(None), right, _INDEX(0))
-            right = _pick(builder, right, right, [0] * left.type.count)
+            right = _each(builder, left, right)
         return getattr(builder, method)(left, right)
 
     for each in operators:
@@ -146,16 +150,17 @@ def prefetch(typing_context: Any, array: Any, place: Any) -> Any:
 
 
 @intrinsic
-def flag_word(typing_context: Any, flags: Any, place: Any) -> Any:
-    """Bit i tells whether the byte at `place` + i is not zero."""
+def flag_word(typing_context: Any, flags: Any, place: Any, bit: Any) -> Any:
+    """Bit i is that `bit` of the byte at `place` + i."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         words = builder.load(_address(context, builder, flags, arguments, 8), align=1)
+        words = builder.shl(words, _each(builder, words, builder.sub(_WORD(7), arguments[2])))
         octets = builder.bitcast(words, ir.VectorType(ir.IntType(8), 64))
-        return builder.bitcast(builder.icmp_unsigned("!=", octets, octets.type(None)), _WORD)
+        return builder.bitcast(builder.icmp_signed("<", octets, octets.type(None)), _WORD)
 
     if _is_plain(flags):
-        return numba.uint64(flags, numba.int64), emit
+        return numba.uint64(flags, numba.int64, numba.int64), emit
 
 
 @intrinsic

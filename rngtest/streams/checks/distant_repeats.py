@@ -23,11 +23,12 @@ _ENOUGH = 25  # expected repeats, at which none at all is a failure
 
 @bare_jit
 def _keep_small(values: Array, shift: int, limit: int, kept: Array, count: int) -> int:
+    leading = ~limit >> u64(shift)
     for start in range(0, len(values), _TILE):
-        part, least = values[start : start + _TILE], ~u64(0)
+        part, small = values[start : start + _TILE], 0
         for i in range(len(part)):
-            least = min(least, part[i] << u64(shift))
-        for i in range(len(part) if least <= limit else 0):
+            small += part[i] & leading == 0
+        for i in range(len(part) if small else 0):
             key = part[i] << u64(shift)
             if count < len(kept):
                 kept[count] = key

@@ -10,7 +10,7 @@ nearby bits.
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_jit, flag_word, i64, popcount, u64
+from rngtest.compiled import Array, bare_jit, flag_word, i64, popcount, shift_in, u64
 from rngtest.laws.combine import bonferroni
 from rngtest.laws.tails import binomial_two_sided
 from rngtest.streams.checks.base import BULK_BITS, Check, Evidence, standard_score
@@ -29,19 +29,21 @@ def _mark_heavy(symbols: Array, flags: Array, signs: Array) -> None:
         for i in range(len(part)):
             flags[i] = np.uint8(popcount(u64(part[i])) + i64(part[i] & 1)) > 4 * part.itemsize
         for i in range(0, len(part), 64):
-            signs[u64(start + i >> 6)] = flag_word(flags, i)
+            signs[u64(start + i >> 6)] = flag_word(flags, i, 0)
 
 
 @bare_jit
 def _cut_windows(signs: Array, count: int, windows: Array) -> None:
-    # Every window of the first `count` packed signs, in no order. Those whose places differ by a
-    # multiple of 16 come from neighbouring 16-bit parts by the same shift.
-    parts, filled = signs.view(np.uint16), 0
-    for shift in range(min(WINDOW, count)):
-        target, later = windows[filled : filled + (count - shift) // WINDOW], parts[min(shift, 1) :]
-        for i in range(len(target)):
-            target[i] = (np.uint32(parts[i]) | np.uint32(later[i]) << 16) >> (shift & 15)
-        filled += len(target)
+    # Every window of the first `count` packed signs, in no order. One shift gives four of them.
+    whole = max(count - WINDOW + 1, 0) >> 6
+    fours = windows[: 64 * whole].view(np.uint64)
+    for i in range(whole):
+        now, later = signs[i], signs[i + 1]
+        for shift in range(WINDOW):
+            fours[WINDOW * i + shift] = shift_in(later, now, 64 - shift) if shift else now
+    for place in range(64 * whole, len(windows)):
+        later = signs[u64(place + WINDOW - 1 >> 6)]
+        windows[u64(place)] = shift_in(later, signs[whole], -place) if place & 63 else signs[whole]
 
 
 @bare_jit

@@ -10,30 +10,22 @@ from rngtest.streams.checks.views import Field
 
 
 @bare_jit
-def _block_weights(packed: Array, size: int, octets: Array, levels: Array) -> int:
-    # Adding neighbours again and again is work for vector instructions, which a short sum is not.
-    # Each level of sums follows the one before. Returns where the last starts.
-    for i in range(len(octets)):
-        octets[i] = popcount(packed[i])
-    fours, start, count = octets.view(np.uint32), 0, len(octets) // 4
-    for i in range(count):
-        pairs = (fours[i] & 0x00FF00FF) + (fours[i] >> 8 & 0x00FF00FF)
-        levels[i] = (pairs & 0xFFFF) + (pairs >> 16)
-    while size > 4:
-        weights, sums = levels[start:], levels[start + count :]
-        start, count, size = start + count, count // 2, size // 2
-        for i in range(count):
-            sums[i] = weights[2 * i] + weights[2 * i + 1]
-    return start
+def _running_ones(packed: Array, totals: Array) -> None:
+    # The ones before each 256 bits. Most processors count faster word by word than in vectors,
+    # and a running total keeps the loop so.
+    total = totals[0] = 0
+    for i in range(len(totals) - 1):
+        for j in range(4):
+            total += popcount(packed[4 * i + j])
+        totals[i + 1] = total
 
 
 def weights_of(field: Field, words: Array, unit: int) -> Array:
-    """The ones in each whole `unit` bits. A unit above 64 is 256 times a power of two."""
+    """The ones in each whole `unit` bits. A unit above 64 is a multiple of 256."""
     if unit > 64:
-        packed, size = field.symbols(words, 64), unit // 64
-        octets, levels = np.empty(len(packed) & ~3, np.uint8), np.empty(len(packed) // 2, np.int32)
-        start = _block_weights(packed, size, octets, levels)
-        return levels[start : start + len(packed) // size]
+        packed, step = field.symbols(words, 64), unit // 256
+        _running_ones(packed, totals := np.empty(len(packed) // 4 + 1, np.int32))
+        return np.asarray(totals[step::step] - totals[:-step:step])
     symbols = field.symbols(words, unit)
     return symbols if unit == 1 else np.asarray(np.bitwise_count(symbols))
 

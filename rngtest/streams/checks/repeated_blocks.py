@@ -54,7 +54,7 @@ def _marked_places(marks: Array, places: Array) -> int:
     # Two places are written whether or not they exist, since a branch would be mispredicted.
     count = 0
     for i in range(0, _TILE, 64):
-        word = flag_word(marks, i)
+        word = flag_word(marks, i, 0)
         at, count = count, count + popcount(word)
         places[u64(at)] = i + trailing_zeros(word)
         word &= word - u64(1)

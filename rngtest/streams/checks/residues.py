@@ -26,20 +26,23 @@ _MOST_CELLS = 20_000
 @bare_jit
 def _window_cells(symbols: Array, modulus: int, window: int, residues: Array, cells: Array) -> int:
     # Adds to `cells`, and returns how many windows there are.
-    all_ones = ~u64(0) >> u64(64 - 8 * symbols.itemsize)
-    dropped = 0
-    for i in range(len(symbols)):
-        # Adding the 16-bit parts keeps the remainder, and a small number is divided by a product.
-        x = (u64(symbols[i]) >> u64(32)) + (u64(symbols[i]) & u64(0xFFFFFFFF))
-        x = (x >> u64(16)) + (x & u64(0xFFFF))
-        residues[i] = x - u64(modulus) * ((x * u64(2**32 // modulus + 1)) >> u64(32))
-        dropped += symbols[i] == all_ones
-    if dropped:
+    for i in range(len(symbols)):  # the sum of the bytes has the same remainder
+        x = u64(symbols[i])
+        x = (x & u64(0x00FF00FF00FF00FF)) + (x >> u64(8) & u64(0x00FF00FF00FF00FF))
+        x += x >> u64(32)
+        residues[i] = x + (x >> u64(16))
+    all_ones, largest, kept = 255 * symbols.itemsize, np.uint16(0), len(symbols)
+    for i in range(kept):
+        largest = max(largest, residues[i])
+    if largest == all_ones:
         kept = 0
         for i in range(len(symbols)):
             residues[kept] = residues[i]
-            kept += symbols[i] != all_ones
-    cells = cells[: max(len(symbols) - dropped - window + 1, 0)]
+            kept += residues[i] != all_ones
+    inverse = np.uint16(2**16 // modulus + 1)
+    for i in range(kept):  # a small number is divided by a product
+        residues[i] -= modulus * (u64(residues[i]) * inverse >> u64(16))
+    cells = cells[: max(kept - window + 1, 0)]
     for place in range(window):
         later = residues[place:]
         for i in range(len(cells)):

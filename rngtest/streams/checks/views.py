@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_jit, reverse_bits, shift_in, u64
+from rngtest.compiled import Array, bare_jit, flag_word, reverse_bits, shift_in, u64
 from rngtest.notation import container_bits
 
 _ALIGNED: dict[int, type[np.unsignedinteger]] = {
@@ -28,7 +28,8 @@ def _extract(words: Array, shift: int, bits: int, mirrored: bool, out: Array) ->
         for i in range(len(words)):
             out[i] = reverse_bits(u64(words[i])) >> u64(64 - bits)
     else:
-        mask = ~u64(0) >> u64(64 - bits)
+        # A shift that is plainly below the word's width needs no wider vector lanes.
+        mask, shift = ~u64(0) >> u64(64 - bits), shift & 8 * words.itemsize - 1
         for i in range(len(words)):
             out[i] = (u64(words[i]) >> u64(shift)) & mask
     for i in range(len(words), len(out)):
@@ -72,31 +73,21 @@ def _split(packed: Array, width: int, out: Array) -> None:
 
 
 @bare_jit
-def _transpose(words: Array, octets: Array, squares: Array, planes: Array) -> None:
-    # `squares` is `octets`, seen as matrices of 8 x 8 bits: one byte of eight words.
+def _transpose(words: Array, octets: Array, planes: Array) -> None:
     for low in range(0, len(planes), 8):
         for i in range(len(octets)):
-            octets[i] = u64(words[i]) >> u64(low)
-        for i in range(len(squares)):
-            x = squares[i]
-            swap = (x ^ x >> u64(7)) & u64(0x00AA00AA00AA00AA)
-            x ^= swap ^ swap << u64(7)
-            swap = (x ^ x >> u64(14)) & u64(0x0000CCCC0000CCCC)
-            x ^= swap ^ swap << u64(14)
-            swap = (x ^ x >> u64(28)) & u64(0x00000000F0F0F0F0)
-            squares[i] = x ^ swap ^ swap << u64(28)
-        for bit in range(low, min(low + 8, len(planes))):
-            plane, shift = planes[bit], u64(8 * (bit - low))
-            for i in range(len(squares)):
-                plane[i] = squares[i] >> shift
+            octets[i] = u64(words[i]) >> u64(low & 8 * words.itemsize - 1)
+        for i in range(planes.shape[1]):
+            for bit in range(8):
+                planes[u64(low + bit), i] = flag_word(octets, 64 * i, bit)
 
 
 def bit_planes(words: Array, bits: int) -> Array:
     """Row b holds bit b of every word, packed. Words beyond a multiple of 64 are dropped."""
     columns = len(words) // 64
-    planes, squares = np.empty((bits, columns), np.uint64), np.empty(8 * columns, np.uint64)
-    _transpose(words, squares.view(np.uint8), squares, planes.view(np.uint8))
-    return planes
+    planes = np.empty((bits + 7 & -8, columns), np.uint64)
+    _transpose(words, np.empty(64 * columns, np.uint8), planes)
+    return planes[:bits]
 
 
 def pack_flags(flags: Array) -> Array:
