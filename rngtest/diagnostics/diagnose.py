@@ -32,11 +32,11 @@ from rngtest.reading.options import input_options
 from rngtest.results.budget import DEFAULT_ALPHA, parse_alpha
 from rngtest.results.reproduce import reproduce
 from rngtest.results.result import CheckResult, Result
+from rngtest.system.memory import reuse_scratch_memory
 from rngtest.system.processes import join_command
 
 PICTURED = 4
 _MANY_CHAINS = 32
-_LARGE_BLOCK = 16 << 20
 
 
 def diagnose_draws(
@@ -188,9 +188,7 @@ def diagnose_draws(
 
 
 def _studied(chosen: Selection, known: Mapping[str, float], superchains: Any) -> list[Variable]:
-    # Once glibc has freed a block this large, it keeps smaller ones for the next variable. Before
-    # that it hands each back to the system, which costs a third of the time.
-    np.empty(_LARGE_BLOCK, np.uint8)
+    reuse_scratch_memory()
     count, arrays = len(chosen.variables), chosen.variables.items()
     if superchains is None:
         rest = (

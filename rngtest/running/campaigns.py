@@ -1,7 +1,6 @@
 """A command that is made of tasks, and the folder in which its finished tasks are saved."""
 
 import json
-import os
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
@@ -17,6 +16,7 @@ from rngtest.results.reproduce import NO_EFFECT
 from rngtest.running import needs
 from rngtest.running.executors import Executor, Local, WorkersLostError
 from rngtest.running.marks import digest, held_by, identity, mark
+from rngtest.system.processes import cores
 from rngtest.version import __version__
 
 SCHEMA = 1
@@ -61,7 +61,7 @@ class Campaign:
 @contextmanager
 def campaign(command: str, arguments: Mapping[str, Any], seed: int) -> Iterator[Campaign]:
     """`arguments` are the command's, with `jobs`, `scheduler`, `tasks_dir`, `resume` and `seed`."""
-    jobs = arguments["jobs"] if arguments["jobs"] is not None else os.cpu_count() or 1
+    jobs = arguments["jobs"] if arguments["jobs"] is not None else cores()
     jobs = parse_integer(jobs, "--jobs", 1, 1024)
     if arguments["tasks_dir"] is None:
         if arguments["resume"]:

@@ -68,11 +68,15 @@ def start(arguments: Sequence[str], **options: Any) -> "subprocess.Popen[bytes]"
     return process
 
 
+def cores() -> int:
+    """How many this process may run on."""
+    allowed = getattr(os, "sched_getaffinity", None)
+    return len(allowed(0)) if allowed else os.cpu_count() or 1
+
+
 def has_spare_python() -> bool:
     """Whether `sys.executable` is Python itself, and a second core could run it."""
-    allowed = getattr(os, "sched_getaffinity", None)
-    cores = len(allowed(0)) if allowed else os.cpu_count() or 1
-    return cores > 1 and Path(sys.executable or "").name.lower().startswith("python")
+    return cores() > 1 and Path(sys.executable or "").name.lower().startswith("python")
 
 
 def end_group(leader: int) -> None:

@@ -20,6 +20,7 @@ from rngtest.streams.checks.frequency import BitFrequency
 from rngtest.streams.checks.value_frequency import ValueFrequency
 from rngtest.streams.sources.spreading import Spreader
 from rngtest.streams.sources.stream import Layout, Stream
+from rngtest.system.memory import reuse_scratch_memory
 
 BLOCK_BYTES = 1 << 20
 _THREAD_BLOCKS = 8  # handing work to a thread takes time, so threads get more at once
@@ -95,9 +96,7 @@ def measure(
     progress: Callable[[int], None] | None = None,
 ) -> Measurement:
     """Run the rows on the stream. `progress` is told the bytes read after each block."""
-    # Having freed one large block, glibc keeps smaller ones for reuse. Otherwise it would get each
-    # check's scratch arrays from the system afresh, which takes a sixth of the run.
-    np.empty(30 << 20, np.uint8)
+    reuse_scratch_memory()
     layout = stream.layout
     feeders = [Feeder(row, layout.bits) for row in rows]
     run = Measurement(layout, feeders, np.empty(0, layout.dtype))

@@ -9,6 +9,7 @@ from rngtest.compiled import Array, bare_jit, popcount, trailing_zeros, u64
 from rngtest.laws.multinomial import Fit, fit
 from rngtest.streams.checks.base import Check, Evidence
 from rngtest.streams.checks.views import Field
+from rngtest_reports.wording import plural
 
 SAMPLE_SYMBOLS = 1 << 16
 _FEW_CELLS = 1 << 12
@@ -108,7 +109,8 @@ def _count_waits(marks: Array, size: int, cut: int, quota: int, counts: Array) -
 
 def fit_evidence(outcome: Fit, trials: str, worst: str) -> Evidence:
     """Put a fit into words. `trials` says what was counted and `worst` names the worst cell."""
-    chi_square = f"chi-square {outcome.chi_square:,.1f} on {outcome.degrees:,} degrees of freedom"
+    degrees = plural(outcome.degrees, "degree")
+    chi_square = f"chi-square {outcome.chi_square:,.1f} on {degrees} of freedom"
     if outcome.too_good:
         finding = f"{trials} fit more evenly than expected: {chi_square}"
     else:

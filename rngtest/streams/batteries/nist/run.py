@@ -27,6 +27,7 @@ from rngtest.streams.batteries.nist.parameters import Parameters, parse_paramete
 from rngtest.streams.batteries.rows import select
 from rngtest.streams.batteries.single import Settings, Tested
 from rngtest.streams.sources.stream import Layout, Stream
+from rngtest.system.memory import reuse_scratch_memory
 from rngtest_reports.wording import format_p, format_size, plural
 
 DEFAULT_SEQUENCES = 100
@@ -57,7 +58,7 @@ def run(
     progress: Callable[[int], None] | None = None,
 ) -> Tested:
     """A failure does not end the run, since the standard's table needs every sequence."""
-    np.empty(30 << 20, np.uint8)  # so that glibc keeps scratch arrays, as in `loop.measure`
+    reuse_scratch_memory()
     parameters, layout = parse_parameters(settings.parameters), stream.layout
     chosen = select(list(CHECKS), settings.checks)
     families = [family(parameters) for family in FAMILIES if family.name in chosen]
