@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.errors import InputError, excerpt
+
 Rng = np.random.Generator
 
 
@@ -88,6 +90,20 @@ class LaggedCoupling:
     step: Callable[[Rng, Any], Any]
     coupled_step: Callable[[Rng, Any, Any], tuple[Any, Any]]
     lag: int = 10
+
+
+def order_of(rule: UpdateRule) -> Callable[[Any, Any], bool] | None:
+    """Whether one state is at or below another."""
+    if rule.order is None or callable(rule.order):
+        return rule.order
+    ranks = {state: place for place, state in enumerate(rule.order)}
+
+    def rank(state: Hashable) -> int:
+        if state not in ranks:
+            raise InputError(f"the order does not list the state {excerpt(state)}")
+        return ranks[state]
+
+    return lambda x, y: rank(x) <= rank(y)
 
 
 def draw_innovation(rule: UpdateRule, rng: Rng) -> Any:

@@ -2,6 +2,9 @@
 
 import copy
 import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -9,11 +12,13 @@ from scipy import special
 
 from rngtest.chains.convergence import choose_times, extended, first_time, total_distance
 from rngtest.chains.figures import Figures
-from rngtest.chains.rules import LaggedCoupling, Rng, UpdateRule, draw_innovation
+from rngtest.chains.rules import LaggedCoupling, Rng, UpdateRule, draw_innovation, order_of
 from rngtest.compiled import Array
+from rngtest.errors import InputError, excerpt
 from rngtest.results.result import CheckResult
 
 _GIVE_UP = 20  # if so many runs at the start all fail to meet
+_TESTED_RUNS = 500
 
 
 class _CrossedError(Exception):
@@ -24,28 +29,54 @@ def _equal(x: Any, y: Any) -> bool:
     return bool(np.array_equal(x, y)) if isinstance(x, np.ndarray | tuple | list) else bool(x == y)
 
 
-def _disorder(rule: UpdateRule, low: Any, high: Any) -> str | None:
-    if callable(rule.order):
-        for x, y, problem in (
-            (low, high, "the extreme paths left their order"),
-            (rule.bottom, low, "a path fell below the state that was given as bottom"),
-            (high, rule.top, "a path rose above the state that was given as top"),
-        ):
-            if not rule.order(x, y) and not _equal(x, y):
-                return problem
-    return None
+def _close(x: Any, y: Any) -> bool:
+    """Rounding may keep a monotone function of floats from being so to the last digit."""
+    with suppress(TypeError, ValueError):
+        if np.asarray(x).dtype.kind == "f":
+            return bool(np.allclose(x, y))
+    return _equal(x, y)
 
 
-def _sandwich(rule: UpdateRule, rng: Rng, limit: int) -> float:
-    low, high = copy.deepcopy(rule.bottom), copy.deepcopy(rule.top)  # the update may work in place
-    for t in range(1, limit + 1):
-        u = draw_innovation(rule, rng)
-        low, high = (rule.update(low, u), rule.update(high, u))[:: -1 if rule.anti_monotone else 1]
-        if problem := _disorder(rule, low, high):
-            raise _CrossedError(f"{problem} at step {t}, with u = {str(u)[:80]}")
-        if _equal(low, high):
-            return t
-    return math.inf
+def _disorder(rule: UpdateRule, order: Callable[[Any, Any], bool], low: Any, high: Any) -> str:
+    for x, y, problem in (
+        (low, high, "the extreme paths left their order"),
+        (rule.bottom, low, "a path fell below the state that was given as bottom"),
+        (high, rule.top, "a path rose above the state that was given as top"),
+    ):
+        if not order(x, y) and not _equal(x, y):
+            return problem
+    return ""
+
+
+def _sandwiches(rule: UpdateRule, rng: Rng, limit: int) -> Iterator[float]:
+    """The meeting time of each run. The bound claims that every other path has met by then.
+
+    So the first runs put that to the test with a third path, from where the run before ended.
+    """
+    order, others = order_of(rule), []
+    for run in count(1):
+        # The update may work in place.
+        paths = [copy.deepcopy(x) for x in (rule.bottom, rule.top, *others)]
+        for t in range(1, limit + 1):
+            u = draw_innovation(rule, rng)
+            paths = [rule.update(x, u) for x in paths]
+            if rule.anti_monotone:
+                paths[:2] = paths[1::-1]
+            low, high = paths[:2]
+            if low is None or high is None:
+                raise InputError("the update function returned None: it must return the next state")
+            if order and (problem := _disorder(rule, order, low, high)):
+                raise _CrossedError(f"{problem} at step {t}, with u = {str(u)[:80]}")
+            if met := _equal(low, high):
+                break
+        if met and others and not _close(low, paths[2]):
+            raise _CrossedError(
+                f"the paths from bottom and top met at step {t}, but that from "
+                f"{excerpt(others[0])} had not: they are not the extreme states, or the update "
+                "function is not monotone"
+            )
+        others = [low] * (run < _TESTED_RUNS)
+        yield t if met else math.inf
 
 
 def _lagged(coupling: LaggedCoupling, rng: Rng, limit: int) -> float:
@@ -107,13 +138,14 @@ def simulate(
             "burn_in_bound",
         )
     )
+    times_to_meet = (
+        _sandwiches(chain, rng, limit)
+        if isinstance(chain, UpdateRule)
+        else (_lagged(chain, rng, limit) for _ in count())
+    )
     try:
         while len(seen) < runs and not (len(seen) == _GIVE_UP and min(seen) == math.inf):
-            seen.append(
-                _sandwich(chain, rng, limit)
-                if isinstance(chain, UpdateRule)
-                else _lagged(chain, rng, limit)
-            )
+            seen.append(next(times_to_meet))
     except _CrossedError as error:
         return found, CheckResult("monotone", "fail", reason=str(error))
     meetings, unmet = np.array(seen), seen.count(math.inf)

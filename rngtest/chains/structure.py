@@ -1,6 +1,6 @@
 """Proves what an update function does: its matrix, its monotonicity, whether it can coalesce."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise, permutations
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rngtest.chains.chain import MarkovChain
-from rngtest.chains.rules import UpdateRule, draw_innovation
+from rngtest.chains.rules import UpdateRule, draw_innovation, order_of
 from rngtest.compiled import Array, jit
 from rngtest.errors import InputError, describe, excerpt
 from rngtest.laws.exact.explore import explore
@@ -45,6 +45,9 @@ def random_maps(rule: UpdateRule, states: list[Hashable]) -> Maps:
             f"an update rule needs 1 to {MAX_STATES:,} different states, or bottom and top"
         )
     index = {state: i for i, state in enumerate(states)}
+    for end, state in (("bottom", rule.bottom), ("top", rule.top)):
+        if state is not None and state not in index:
+            raise InputError(f"{end} is {excerpt(state)}, which is not a state")
     examples: dict[Hashable, str] = {}
 
     def one_map(rng: np.random.Generator) -> Hashable:
@@ -130,18 +133,25 @@ def same_matrix(chain: MarkovChain, claimed: object) -> CheckResult:
 def monotone(rule: UpdateRule, maps: Maps, states: list[Hashable]) -> CheckResult:
     """Every ordered pair, under every map."""
     name, size = "anti-monotone" if rule.anti_monotone else "monotone", len(states)
-    at_or_below: Callable[[Any, Any], bool]
+    at_or_below = order_of(rule)
+    assert at_or_below
     if callable(rule.order):
-        at_or_below = rule.order
         pairs = [
             (i, j) for i, j in permutations(range(size), 2) if at_or_below(states[i], states[j])
         ]
     else:
-        rank = {state: place for place, state in enumerate(rule.order or ())}
-        if rank.keys() != set(states):
+        listed = list(() if rule.order is None else rule.order)
+        if len(listed) != size or set(listed) != set(states):
             raise InputError("the order must list every state once")
-        at_or_below = lambda x, y: rank[x] <= rank[y]  # noqa: E731
-        pairs = list(pairwise(sorted(range(size), key=lambda i: rank[states[i]])))
+        pairs = list(pairwise(map(states.index, listed)))
+    for state in states:
+        for end, given, x, y in (
+            ("bottom", rule.bottom, rule.bottom, state),
+            ("top", rule.top, state, rule.top),
+        ):
+            if given is not None and x != y and not at_or_below(x, y):
+                reason = f"{given!r} was given as {end}, but {x!r} is not below {y!r}"
+                return CheckResult(name, "fail", reason=reason)
     for row in np.flatnonzero(~maps.doubtful):
         images, u = maps.table[row].tolist(), maps.innovations[row]
         for i, j in pairs:

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -65,6 +66,12 @@ def test_coalescence_that_takes_many_steps_is_found():
         (UpdateRule(lambda x, u: 1 / 0, states=range(3)), "ZeroDivisionError"),
         (UpdateRule(lambda x, u: 1 / 0, bottom=0, top=1), "ZeroDivisionError"),
         (UpdateRule(walk), "bottom and top"),
+        (UpdateRule(lambda x, u: x.reverse(), bottom=[0, 0], top=[1, 1]), "returned None"),
+        (
+            UpdateRule(walk, [-1, 1], states=range(1, 6), top=77),
+            "top is .77., which is not a state",
+        ),
+        (UpdateRule(walk, [1], order=[1, 2, 3], bottom=1, top=3), "does not list the state .4."),
     ],
 )
 def test_a_bad_rule_is_explained(rule, message):
@@ -172,8 +179,47 @@ def test_the_pictured_paths_follow_the_rule_and_not_its_matrix():
 
 
 @pytest.mark.parametrize(("bottom", "top", "said"), [(1, 3, "as top"), (3, 5, "as bottom")])
-def test_a_path_beyond_the_extreme_states_gives_no_bound(bottom, top, said):
-    rule = UpdateRule(walk, [-1, 1], bottom=bottom, top=top, order=lambda x, y: x <= y)
+@pytest.mark.parametrize("order", [lambda x, y: x <= y, range(1, 6)], ids=["function", "list"])
+def test_a_path_beyond_the_extreme_states_gives_no_bound(bottom, top, said, order):
+    rule = UpdateRule(walk, [-1, 1], bottom=bottom, top=top, order=order)
     result = rngtest.analyze_chain(rule, seed=1)
     assert (result.verdict, result.summary["burn_in_bound"]) == ("fail", None)
     assert said in result.reason
+    listed = rngtest.analyze_chain(replace(rule, states=range(1, 6)))
+    assert (listed.verdict, said in listed.reason) == ("fail", True)
+    assert (
+        rngtest.analyze_chain(replace(rule, states=range(1, 6), bottom=1, top=5)).verdict == "pass"
+    )
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        UpdateRule(walk, [-1, 1], bottom=1, top=1),
+        UpdateRule(walk, [-1, 1], bottom=1, top=3),
+        UpdateRule(lambda x, u: u if x != 2 else 2, [1, 2, 3], bottom=1, top=3),
+    ],
+    ids=["one start", "low top", "not monotone"],
+)
+def test_without_an_order_a_third_path_shows_that_not_all_have_met(rule):
+    result = rngtest.analyze_chain(rule, seed=1)
+    assert (result.verdict, result.summary["burn_in_bound"]) == ("fail", None)
+    assert "had not" in result.reason
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        UpdateRule(lambda x, u: math.exp(x / 4) - 1 + u / 2, bottom=0.0, top=1.0),
+        UpdateRule(lambda x, u: 6 - walk(x, u), [-1, 1], bottom=1, top=5, anti_monotone=True),
+        UpdateRule(
+            lambda x, u: x.put(*u) or x,
+            [(0, 0), (0, 1), (1, 0), (1, 1)],
+            bottom=np.zeros(2),
+            top=np.ones(2),
+        ),
+    ],
+    ids=["floats", "anti-monotone", "in place"],
+)
+def test_a_third_path_has_met_where_the_premises_hold(rule):
+    assert rngtest.analyze_chain(rule, runs=500, seed=1).verdict == "pass"

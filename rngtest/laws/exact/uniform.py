@@ -303,7 +303,9 @@ class LazyUniform:
     def __repr__(self) -> str:
         if self.known.walker.strict:
             self._refuse("turning it into text")
-        return "any number from {:.6g} to {:.6g}".format(*map(float, self._ends()))
+        low, high = map(float, self._ends())
+        style = ".6g" if f"{low:.6g}" != f"{high:.6g}" else ""
+        return f"any number from {low:{style}} to {high:{style}}"
 
     def __format__(self, style: str) -> str:
         return repr(self)
