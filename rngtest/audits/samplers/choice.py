@@ -128,9 +128,8 @@ def shaped(block: Array, target: Target, name: str, names: list[str] | None = No
     width = math.prod(block.shape[1:])
     if isinstance(target, Reference):
         return block.reshape(-1) if width == 1 else block
-    if isinstance(target, Finite) and any(isinstance(x, tuple) for x in target.outcomes[:100]):
-        sizes = {len(x) for x in target.outcomes[:100] if isinstance(x, tuple)}
-        if block.ndim > 1 and block.shape[1] in sizes:
+    if isinstance(target, Finite) and target.lengths != {None}:
+        if (block.shape[1] if block.ndim > 1 else None) in target.lengths:
             return block
         wanted = f"tuples such as {hashable(target.outcomes[0])}"
     elif not isinstance(target, Vector | Joint):

@@ -93,7 +93,8 @@ class _Search:
         try:
             return self._attempt(self._rng, self._size)
         except InputError as error:
-            return f"raises {type(error.__cause__ or error).__name__}"
+            cause = error.__cause__
+            return f"raises {type(cause).__name__}" if cause else "returns what is no draw"
 
     def _try(self, forced: _Forced, noise: int) -> str | None:
         self._note((self._size, self._found, (forced, noise)), self._limit)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -71,6 +72,11 @@ class Finite:
     outcomes: Sequence[Hashable]
     probabilities: Array
     error: float = 0.0
+
+    @cached_property
+    def lengths(self) -> set[int | None]:
+        """Those of the outcomes that are tuples, and None for any other."""
+        return {len(x) if isinstance(x, tuple) else None for x in self.outcomes}
 
 
 @dataclass(frozen=True, eq=False)

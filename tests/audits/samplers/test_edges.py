@@ -71,3 +71,19 @@ def test_a_rejection_loop_ends_and_the_sampler_keeps_its_state():
 
     assert audit(exponential, "expon").summary["edges"] == []
     assert len(calls) == 5000
+
+
+@pytest.mark.parametrize(
+    "outcomes",
+    [
+        [0, (1,)],
+        [None, (0, 1), "a"],
+        [(), (1,), (1, 2)],
+        [*((i,) for i in range(100)), *((i, i) for i in range(100))],
+        [*range(100), *((i, i) for i in range(100))],
+    ],
+)
+def test_a_few_draws_may_all_have_any_one_of_the_shapes_of_the_outcomes(outcomes):
+    target = dict.fromkeys(outcomes, 1 / len(outcomes))
+    result = audit(lambda rng: outcomes[rng.integers(len(outcomes))], target)
+    assert (result.verdict, result.summary["edges"]) == ("pass", [])
