@@ -14,6 +14,7 @@ from typing import Any, Protocol, TypeVar
 from rngtest.errors import InputError, describe, excerpt, installing
 from rngtest.running import needs, notices
 from rngtest.system.processes import follow_parent
+from rngtest.system.signals import start_watcher
 
 _Task = TypeVar("_Task")
 _Outcome = TypeVar("_Outcome")
@@ -166,6 +167,7 @@ def _start_worker(parent: int, board: Path) -> None:
     from loky import process_executor
 
     follow_parent(parent)
+    start_watcher()  # a signal to the whole group gives no time to end a command
     notices.post_to(board)
     # It would take a large library, or that library's compiled code, for a leak, and start anew.
     process_executor._USE_PSUTIL = False

@@ -66,6 +66,13 @@ def take_over() -> None:
     for number in _ENDING:
         if number == signal.SIGTERM or signal.getsignal(number) != signal.SIG_IGN:  # by nohup
             signal.signal(number, _interrupt)
+    if (writer := start_watcher()) is not None:
+        with suppress(OSError, ValueError):
+            signal.set_wakeup_fd(writer, warn_on_full_buffer=False)
+
+
+def start_watcher() -> int | None:
+    """For a process of ours that may run commands. Returns the descriptor that leads to it."""
     with suppress(OSError, ValueError):  # then signals still work, if less surely
         command = [sys.executable, "-I", "-S", "-c", _WATCH, str(os.getpid()), str(GRACE_SECONDS)]
         reader, writer = os.pipe()
@@ -74,8 +81,9 @@ def take_over() -> None:
         os.close(reader)
         with suppress(AttributeError):
             os.set_blocking(writer, False)  # type: ignore[attr-defined, unused-ignore]
-        signal.set_wakeup_fd(writer, warn_on_full_buffer=False)
         processes.at_fork(after_in_child=lambda: _hand_back(writer))
+        return writer
+    return None
 
 
 @contextmanager

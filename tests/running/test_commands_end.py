@@ -53,3 +53,16 @@ def test_a_run_that_dies(sign, tmp_path):
         pids = list(map(int, (tmp_path / "pids").read_text().split()))
         run.send_signal(sign)
     assert (run.returncode, list(map(is_gone, pids))) == (-sign, [True, True])
+
+
+def test_workers_that_die_with_their_run(tmp_path):
+    script = "head -c 4000000 /dev/urandom; echo $$ > pid{seed}; exec sleep 200"
+    files = [tmp_path / f"pid{seed}" for seed in (1, 2)]
+    for file in files:
+        os.mkfifo(file)
+    command = [sys.executable, "-m", "rngtest", "run", "--checks", "frequency", "--jobs", "2"]
+    command += ["--seed", "1", "--seeds", "2", "--exec", f"sh -c '{script}'"]
+    with subprocess.Popen(command, cwd=tmp_path, start_new_session=True) as run:
+        pids = [int(file.read_text()) for file in files]
+        os.killpg(run.pid, signal.SIGKILL)
+    assert list(map(is_gone, pids)) == [True, True]
