@@ -11,6 +11,7 @@ from rngtest.results.result import CheckResult, Verdict
 
 LEAST_ESS = 400
 _MOST_NAMED = 5
+_LARGE_WHOLE = 2**46  # from here on, different whole numbers can pass for rounding
 _OF_THE_SAMPLER = {"divergences": "divergences", "ebfmi": "a low E-BFMI"}
 _WORTH_TELLING = ("divergences", "tree-depth", "weights", "reference")
 
@@ -71,7 +72,8 @@ class Judge:
             return CheckResult("rhat", "fail", worst.rhat, log10_p, self.threshold, reason)
         if high := [each for each in by_rhat if each.rhat > each.rhat_limit]:
             how = f"it reaches {high[0].rhat:.3f}"
-            how = how if math.isfinite(high[0].rhat) else "each chain stands still"
+            if not math.isfinite(high[0].rhat):
+                how = "each chain stands still, or keeps its distance from the median"
             reason = f"R-hat is too high to pass for {_named(high)}: {how}."
             return CheckResult("rhat", "inconclusive", high[0].rhat, reason=reason)
         largest = by_rhat[0].rhat
@@ -120,6 +122,8 @@ class Judge:
         checks += [self._mean(each) for each in self.worst_first if each.known is not None]
         if self._moving and (constant := [each for each in self.worst_first if each.constant]):
             reason = f"Constant, and so not judged: {_named(constant)}."
+            if any(abs(each.mean) > _LARGE_WHOLE for each in constant):
+                reason += " Values that agree in 14 digits count as equal: subtract any offset."
             checks.append(CheckResult("constant", "skipped", len(constant), reason=reason))
         return checks
 

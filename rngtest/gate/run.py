@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from rngtest.gate.configuration import Gate
@@ -52,6 +53,8 @@ def run_gate(
     results = list(map(_result, entries, outcomes))
     document = gate_document(results, str(gate.path), alpha, running.seed, join_command(words))
     document["summary"]["stopped"] = stopped
+    if document["verdict"] != "pass" and folder.resolve() != Path.cwd():
+        document["explanation"].append(f"A check's command runs in the folder {gate.path.parent}.")
     return document
 
 

@@ -7,6 +7,7 @@ from rngtest.results import documents
 from rngtest.version import __version__
 
 Document = dict[str, Any]
+_EXPLAINED = 5
 
 
 def unfinished(kind: str, subject: str, reason: str, reproduce: str = "") -> Document:
@@ -56,7 +57,9 @@ def gate_document(
     for bad, verb in (("inconclusive", "gave no verdict"), ("fail", "failed")):
         if found := [check for check in checks if check["verdict"] == bad]:
             verdict, reason = bad, f"{len(found)} of {len(checks)} checks {verb}."
-            explanation[:0] = [f"{check['name']}: {check['reason']}" for check in found[:5]]
+            lines = [f"{check['name']}: {check['reason']}" for check in found[:_EXPLAINED]]
+            more = len(found) - len(lines)
+            explanation[:0] = lines + [f"{more} more {verb}."] * bool(more)
     document = {
         "schema": documents.SCHEMA,
         "version": __version__,

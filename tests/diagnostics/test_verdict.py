@@ -34,6 +34,9 @@ def test_constant_draws(ar1):
     result = diagnose_draws({"fixed": np.full((4, 500), 0.1), "x": ar1(0, 4, 500)})
     assert result.verdict == "pass"
     assert list(result.tables["variables"].verdict) == ["pass", "skipped"]
+    assert "offset" not in result.checks[-1].reason
+    clock = 17 * 10**17 + np.arange(2000).reshape(4, 500)
+    assert "offset" in diagnose_draws({"t": clock, "x": ar1(0, 4, 500)}).checks[-1].reason
 
 
 def test_known_means(ar1):

@@ -176,3 +176,9 @@ def test_a_result_that_would_be_too_large_to_open_is_shortened(cli, monkeypatch,
     kept = json.loads(Path("result.json").read_text())["results"]
     assert [each["reason"] for each in kept] == [each["reason"] for each in results]
     assert (kept[-1] == results[-1]) == (limit > 1_000_000)  # the failure is the last to go
+
+
+def test_a_failure_says_how_many_are_not_explained_and_where_the_commands_run(cli):
+    text = "".join(check(f"c{i}", "randu") for i in range(7))
+    explanation = json.loads(gate(cli, text, "--json", "--seed", 1).stdout)["explanation"]
+    assert explanation[5:] == ["2 more failed.", "A check's command runs in the folder project."]
