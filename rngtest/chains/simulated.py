@@ -53,7 +53,8 @@ def _sandwiches(rule: UpdateRule, rng: Rng, limit: int) -> Iterator[float]:
 
     So the first runs put that to the test with a third path, from where the run before ended.
     """
-    order, others = order_of(rule), []
+    order = order_of(rule)
+    others: list[Any] = []
     for run in count(1):
         # The update may work in place.
         paths = [copy.deepcopy(x) for x in (rule.bottom, rule.top, *others)]

@@ -187,8 +187,10 @@ def _explained(
     of, new = f"of {plural(total, 'sampler')}, counting each type,", " anew" * compared
     if failed := named("fail"):
         paragraphs.append(f"A sound library fails with probability at most {alpha:g}.")
-        return Judged("fail", f"{len(failed)} {of} fail{new}.", paragraphs, checks)
+        verb = "fails" if len(failed) == 1 else "fail"
+        return Judged("fail", f"{len(failed)} {of} {verb}{new}.", paragraphs, checks)
     if unsettled := named("inconclusive"):
-        reason = f"{len(unsettled)} {of} lack a verdict{new} at some point."
+        verb = "lacks" if len(unsettled) == 1 else "lack"
+        reason = f"{len(unsettled)} {of} {verb} a verdict{new} at some point."
         return Judged("inconclusive", reason, paragraphs, checks)
     return Judged("pass", f"None {of} fails{new}.", paragraphs, checks)

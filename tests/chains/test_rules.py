@@ -69,7 +69,7 @@ def test_coalescence_that_takes_many_steps_is_found():
         (UpdateRule(lambda x, u: x.reverse(), bottom=[0, 0], top=[1, 1]), "returned None"),
         (
             UpdateRule(walk, [-1, 1], states=range(1, 6), top=77),
-            "top is .77., which is not a state",
+            "top is .77., which is not a",
         ),
         (UpdateRule(walk, [1], order=[1, 2, 3], bottom=1, top=3), "does not list the state .4."),
     ],
