@@ -85,6 +85,26 @@ _operator((operator.rshift,), "lshr")
 
 
 @intrinsic
+def viewed(typing_context: Any, array: Any, kind: Any) -> Any:
+    """The array's bytes, borrowed, as a row of another type. `view` is slow to compile."""
+    row = numba.types.Array(kind.instance_type, 1, "C")
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        old, new = (context.make_array(each) for each in (array, row))
+        old, new = old(context, builder, arguments[0]), new(context, builder)
+        size = _WORD(row.dtype.bitwidth // 8)
+        count = builder.udiv(builder.mul(old.nitems, old.itemsize), size)
+        data = builder.bitcast(old.data, new.data.type)
+        context.populate_array(
+            new, data=data, shape=[count], strides=[size], itemsize=size, meminfo=None
+        )
+        return new._getvalue()
+
+    if _is_plain(array):
+        return row(array, kind), emit
+
+
+@intrinsic
 def no_lanes(typing_context: Any) -> Any:
     """A row of zeros: eight words."""
     return _Lanes(_ROW)(), lambda *_: ir.VectorType(_WORD, _ROW)(None)

@@ -6,7 +6,7 @@ differ is Binomial(n, 1/2), exactly, although the pairs overlap.
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_jit, i64, shift_in, trailing_zeros, u64
+from rngtest.compiled import Array, bare_jit, i64, shift_in, trailing_zeros, u64, viewed
 from rngtest.compiled.bit_counts import MOST_ROWS, column_scratch, count_columns, count_differing
 from rngtest.laws.combine import bonferroni
 from rngtest.laws.tails import binomial_two_sided
@@ -57,7 +57,7 @@ def _compare(
     # Column l of differ belongs to lag l + 1. Where a whole group of lags has partners, only the
     # bits after each 1 are added up: a xor b is a + b - 2ab.
     size, lags = planes.shape[1] - 1, differ.shape[1]
-    octets, stride = shifted[0].view(np.uint8), 8 * shifted.shape[1]
+    octets, stride = viewed(shifted, np.uint8), 8 * shifted.shape[1]
     for position in range(len(planes)):
         counts = differ[position]
         for start in range(0, min(depth, size), _STRETCH):

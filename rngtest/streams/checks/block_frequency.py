@@ -26,8 +26,8 @@ def _add_blocks(weights: Array, blocks: Array, squares: Array, extremes: Array) 
     for level in range(len(blocks)):
         half, total, extreme = 256 << 3 * level, 0, 0
         for i in range(count):
-            total += (weights[i] - half) ** 2
-            extreme = max(extreme, abs(weights[i] - half))
+            excess = abs(weights[i] - half)
+            total, extreme = total + excess * excess, max(extreme, excess)
         blocks[level] += count
         squares[level] += 2 * total / half
         extremes[level] = max(extremes[level], extreme)

@@ -5,7 +5,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_jit, popcount, trailing_zeros, u64
+from rngtest.compiled import Array, bare_jit, popcount, trailing_zeros, u64, viewed
 from rngtest.laws.multinomial import Fit, fit
 from rngtest.streams.checks.base import Check, Evidence
 from rngtest.streams.checks.views import Field
@@ -28,7 +28,7 @@ def tally(cells: Array, counts: Array) -> None:
 def _tally_bytes(cells: Array, low: Array, held: int, carried: Array) -> int:
     # `low` holds so many counts, and the new number is returned. A byte is not watched for
     # overflow: their sum shows one afterwards, and then the cells are counted again in `carried`.
-    fours = cells[: len(cells) & -4].view(np.uint64)
+    fours = viewed(cells, np.uint64)
     for i in range(len(fours)):
         four = fours[i]
         for shift in range(0, 64, 16):

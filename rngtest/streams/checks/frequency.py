@@ -16,6 +16,7 @@ from rngtest.compiled import (
     no_lanes,
     popcount,
     u64,
+    viewed,
 )
 from rngtest.compiled.bit_counts import MOST_ROWS, column_scratch, count_columns
 from rngtest.laws.combine import sidak
@@ -46,7 +47,7 @@ def _count_positions(
 ) -> None:
     for start in range(0, len(packed) & -128, 8 * MOST_ROWS):
         part = packed[start : start + 8 * MOST_ROWS]
-        count_columns(part.view(np.uint8), rows[: len(part) >> 3 & -16], scratch, counts)
+        count_columns(viewed(part, np.uint8), rows[: len(part) >> 3 & -16], scratch, counts)
         for i in range(512):
             ones[(i >> 5) + 16 * (i & 3)] += counts[i]
     for i in range(len(packed) & -128, len(packed)):

@@ -13,7 +13,7 @@ import math
 import numpy as np
 from scipy import special
 
-from rngtest.compiled import Array, bare_jit, u64
+from rngtest.compiled import Array, bare_jit, u64, viewed
 from rngtest.laws.combine import bonferroni, guarded, two_sided
 from rngtest.laws.tails import poisson_lower, poisson_upper
 from rngtest.streams.checks.base import Check, Evidence
@@ -33,7 +33,7 @@ _PRIOR_SHAPES = 8.0 ** np.arange(11)
 @bare_jit
 def _add_gaps(gaps: Array, classes: Array, totals: Array) -> None:
     # From 8 on, the class is in a float's exponent and its first three digits.
-    floats = classes.view(np.float32)
+    floats = viewed(classes, np.float32)
     for i in range(len(gaps)):
         floats[i] = np.int32(gaps[i])
         classes[i] = gaps[i] if gaps[i] < 8 else (classes[i] >> 20) - 8 * 129

@@ -10,7 +10,7 @@ nearby bits.
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_jit, flag_word, i64, popcount, shift_in, u64
+from rngtest.compiled import Array, bare_jit, flag_word, i64, popcount, shift_in, u64, viewed
 from rngtest.laws.combine import bonferroni
 from rngtest.laws.tails import binomial_two_sided
 from rngtest.streams.checks.base import BULK_BITS, Check, Evidence, standard_score
@@ -36,7 +36,7 @@ def _mark_heavy(symbols: Array, flags: Array, signs: Array) -> None:
 def _cut_windows(signs: Array, count: int, windows: Array) -> None:
     # Every window of the first `count` packed signs, in no order. One shift gives four of them.
     whole = max(count - WINDOW + 1, 0) >> 6
-    fours = windows[: 64 * whole].view(np.uint64)
+    fours = viewed(windows, np.uint64)
     for i in range(whole):
         now, later = signs[i], signs[i + 1]
         for shift in range(WINDOW):

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from rngtest.compiled import Array, bare_jit, leading_zeros, shift_in, trailing_zeros, u64
+from rngtest.compiled import Array, bare_jit, leading_zeros, shift_in, trailing_zeros, u64, viewed
 from rngtest.streams.checks.base import BULK_BITS, Check, Evidence
 from rngtest.streams.checks.switches import BitStream
 from rngtest.streams.checks.views import Field
@@ -73,7 +73,7 @@ def _scan(packed: Array, bits: int, before: int, state: Array) -> None:
     # state holds the length of the run in progress and of the longest so far. A mark stands for a
     # bit that differs from the one before it.
     current, longest, previous = state[0], state[1], u64(before) << u64(63)
-    octets = packed.view(np.uint8)
+    octets = viewed(packed, np.uint8)
     for start in range(0, len(packed), _STRETCH):
         part = packed[start : start + _STRETCH]
         screened = longest >= _SHORT and 64 * (start + _STRETCH) < bits
