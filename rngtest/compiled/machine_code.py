@@ -42,7 +42,6 @@ class _Draft(codegen.CPUCodeLibrary):  # type: ignore[misc]
 def _translated(function: Callable[..., Any], types: tuple[Any, ...]) -> Any:
     flags = compiler.Flags()
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
-    flags.no_rewrites = True  # they serve array expressions, and take time
     flags.error_model, flags.nrt = "numpy", False
     typing, target = cpu_target.typing_context, cpu_target.target_context
     draft = _Draft(target.codegen(), function.__qualname__)
