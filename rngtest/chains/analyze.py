@@ -118,6 +118,12 @@ def analyze_chain(
             "The rows were normalised, and all figures are those of the result. Rounding can hide "
             "that a chain is reversible, or that it has a rare transition."
         )
+    if simulated and verdict == "pass" and isinstance(subject, UpdateRule):
+        explanation.append(
+            f"All this assumes that the update function is {'anti-' * subject.anti_monotone}"
+            "monotone, and that bottom and top are its extreme states. The runs showed nothing "
+            "against that, but only a rule that lists its states and their order can be proved so."
+        )
     return Result(
         kind="chain",
         subject=subject_name(matrix) if isinstance(matrix, str | os.PathLike) else "the chain",
@@ -174,7 +180,9 @@ def _with_matrix(
     maps = structure.random_maps(subject, states)
     chain = structure.chain_of(maps, states)
     checks = [] if subject.matrix is None else [structure.same_matrix(chain, subject.matrix)]
-    checks += [] if subject.order is None else [structure.monotone(subject, maps, states)]
+    claims = (subject.order, subject.bottom, subject.top)
+    if subject.anti_monotone or any(claim is not None for claim in claims):
+        checks.append(structure.monotone(subject, maps, states))
     return chain, maps, [*checks, structure.coalesces(maps, states)]
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -92,10 +93,22 @@ class LaggedCoupling:
     lag: int = 10
 
 
+def _asked(order: Callable[[Any, Any], Any], x: Any, y: Any) -> bool:
+    answer = order(x, y)
+    if type(answer) is not bool and (answer is None or np.size(answer) != 1 or answer < 0):
+        raise InputError(
+            f"the order returned {excerpt(answer)}. It must return True if its first argument is "
+            "at or below its second, and else False."
+        )
+    return bool(answer)
+
+
 def order_of(rule: UpdateRule) -> Callable[[Any, Any], bool] | None:
     """Whether one state is at or below another."""
-    if rule.order is None or callable(rule.order):
-        return rule.order
+    if rule.order is None:
+        return None
+    if callable(rule.order):
+        return partial(_asked, rule.order)
     ranks = {state: place for place, state in enumerate(rule.order)}
 
     def rank(state: Hashable) -> int:

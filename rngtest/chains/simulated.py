@@ -4,7 +4,7 @@ import copy
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from itertools import count
+from itertools import count, cycle
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from rngtest.chains.figures import Figures
 from rngtest.chains.rules import LaggedCoupling, Rng, UpdateRule, draw_innovation, order_of
 from rngtest.compiled import Array
 from rngtest.errors import InputError, excerpt
+from rngtest.reading.snapshots import snapshot
 from rngtest.results.result import CheckResult
 
 _GIVE_UP = 20  # if so many runs at the start all fail to meet
@@ -26,7 +27,16 @@ class _CrossedError(Exception):
 
 
 def _equal(x: Any, y: Any) -> bool:
-    return bool(np.array_equal(x, y)) if isinstance(x, np.ndarray | tuple | list) else bool(x == y)
+    if isinstance(x, np.ndarray) or isinstance(y, np.ndarray):
+        return bool(np.array_equal(x, y))
+    if isinstance(x, dict) and isinstance(y, dict):
+        return x.keys() == y.keys() and all(_equal(x[key], y[key]) for key in x)
+    if isinstance(x, tuple | list) and isinstance(y, tuple | list):
+        with suppress(ValueError):  # arrays among the parts
+            if tuple(x) == tuple(y):
+                return True
+        return len(x) == len(y) and all(map(_equal, x, y))
+    return bool(x == y)
 
 
 def _close(x: Any, y: Any) -> bool:
@@ -48,19 +58,33 @@ def _disorder(rule: UpdateRule, order: Callable[[Any, Any], bool], low: Any, hig
     return ""
 
 
+def _listed_states(rule: UpdateRule) -> list[Any]:
+    """Those of an order that is a list, whose ends must then be bottom and top."""
+    listed = [] if rule.order is None or callable(rule.order) else list(rule.order)
+    for end, given, place in (("bottom", rule.bottom, 0), ("top", rule.top, -1)):
+        if listed and not _equal(given, listed[place]):
+            raise _CrossedError(
+                f"{excerpt(given)} was given as {end}, but the order's {end} is "
+                f"{excerpt(listed[place])}"
+            )
+    return listed
+
+
 def _sandwiches(rule: UpdateRule, rng: Rng, limit: int) -> Iterator[float]:
     """The meeting time of each run. The bound claims that every other path has met by then.
 
-    So the first runs put that to the test with a third path, from where the run before ended.
+    So the first runs put that to the test with a third path, from a state that the order lists,
+    or else from where the run before ended.
     """
-    order = order_of(rule)
+    order, listed = order_of(rule), _listed_states(rule)
+    starts = cycle(rng.spawn(1)[0].permutation(len(listed)))
     others: list[Any] = []
     for run in count(1):
         # The update may work in place.
         paths = [copy.deepcopy(x) for x in (rule.bottom, rule.top, *others)]
         for t in range(1, limit + 1):
             u = draw_innovation(rule, rng)
-            paths = [rule.update(x, u) for x in paths]
+            paths = [snapshot(rule.update(x, u)) for x in paths]
             if rule.anti_monotone:
                 paths[:2] = paths[1::-1]
             low, high = paths[:2]
@@ -76,19 +100,19 @@ def _sandwiches(rule: UpdateRule, rng: Rng, limit: int) -> Iterator[float]:
                 f"{excerpt(others[0])} had not: they are not the extreme states, or the update "
                 "function is not monotone"
             )
-        others = [low] * (run < _TESTED_RUNS)
+        others = [listed[next(starts)] if listed else low] * (run < _TESTED_RUNS)
         yield t if met else math.inf
 
 
 def _lagged(coupling: LaggedCoupling, rng: Rng, limit: int) -> float:
     """The meeting time less the lag."""
-    x, y = coupling.start(rng), coupling.start(rng)
+    x, y = snapshot(coupling.start(rng)), snapshot(coupling.start(rng))
     for _ in range(coupling.lag):
-        x = coupling.step(rng, x)
+        x = snapshot(coupling.step(rng, x))
     for t in range(limit + 1):
         if _equal(x, y):
             return t
-        x, y = coupling.coupled_step(rng, x, y)
+        x, y = map(snapshot, coupling.coupled_step(rng, x, y))
     return math.inf
 
 

@@ -130,41 +130,53 @@ def same_matrix(chain: MarkovChain, claimed: object) -> CheckResult:
     return CheckResult("matrix", "fail", gap, reason=reason)
 
 
-def monotone(rule: UpdateRule, maps: Maps, states: list[Hashable]) -> CheckResult:
-    """Every ordered pair, under every map."""
-    name, size = "anti-monotone" if rule.anti_monotone else "monotone", len(states)
-    at_or_below = order_of(rule)
-    assert at_or_below
-    if callable(rule.order):
+def _ordered_pairs(rule: UpdateRule, states: list[Hashable]) -> tuple[Array, Array]:
+    """The pairs that the order names, and which states that puts at or below which."""
+    size, at_or_below = len(states), order_of(rule)
+    if at_or_below and callable(rule.order):
         pairs = [
             (i, j) for i, j in permutations(range(size), 2) if at_or_below(states[i], states[j])
         ]
     else:
-        listed = list(() if rule.order is None else rule.order)
+        listed = list(rule.order)  # type: ignore[arg-type]
         if len(listed) != size or set(listed) != set(states):
             raise InputError("the order must list every state once")
         pairs = list(pairwise(map(states.index, listed)))
-    for state in states:
-        for end, given, x, y in (
-            ("bottom", rule.bottom, rule.bottom, state),
-            ("top", rule.top, state, rule.top),
-        ):
-            if given is not None and x != y and not at_or_below(x, y):
-                reason = f"{given!r} was given as {end}, but {x!r} is not below {y!r}"
-                return CheckResult(name, "fail", reason=reason)
+    if size > 1 and not pairs:
+        raise InputError("the order puts no state below another")
+    named, below = np.array(pairs, np.int64).reshape(-1, 2), np.eye(size, dtype=np.bool_)
+    below[*named.T] = True
+    for via in range(size):
+        below[below[:, via]] |= below[via]
+    for i, j in np.argwhere(np.triu(below & below.T, 1))[:1]:
+        raise InputError(
+            f"the order puts {excerpt(states[i])} below {excerpt(states[j])} and also above it, so "
+            "it is no order"
+        )
+    return named, below
+
+
+def monotone(rule: UpdateRule, maps: Maps, states: list[Hashable]) -> CheckResult:
+    """Every ordered pair, under every map."""
+    name = "anti-monotone" if rule.anti_monotone else "monotone"
+    if rule.order is None:
+        reason = f"no order was given, so whether the rule is {name}, and its ends, went unchecked"
+        return CheckResult(name, "skipped", reason=reason)
+    pairs, below = _ordered_pairs(rule, states)
+    for end, given, beyond in (("bottom", rule.bottom, below), ("top", rule.top, below.T)):
+        if given is not None and not (row := beyond[states.index(given)]).all():
+            side = "below" if end == "bottom" else "above"
+            reason = f"{given!r} was given as {end}, but is not {side} {states[row.argmin()]!r}"
+            return CheckResult(name, "fail", reason=reason)
     for row in np.flatnonzero(~maps.doubtful):
-        images, u = maps.table[row].tolist(), maps.innovations[row]
-        for i, j in pairs:
-            low, high = states[images[i]], states[images[j]]
-            if low != high and not (
-                at_or_below(high, low) if rule.anti_monotone else at_or_below(low, high)
-            ):
-                reason = (
-                    f"the update function is not {name}: {states[i]!r} is below "
-                    f"{states[j]!r}, but with "
-                    f"u = {u} they go to {low!r} and {high!r}"
-                )
-                return CheckResult(name, "fail", reason=reason)
+        images = maps.table[row][pairs]
+        if not (kept := (below.T if rule.anti_monotone else below)[*images.T]).all():
+            x, y, low, high = (states[i] for i in (*pairs[kept.argmin()], *images[kept.argmin()]))
+            reason = (
+                f"the update function is not {name}: {x!r} is below {y!r}, but with "
+                f"u = {maps.innovations[row]} they go to {low!r} and {high!r}"
+            )
+            return CheckResult(name, "fail", reason=reason)
     return CheckResult(name, "pass", reason=f"every step keeps {len(pairs):,} ordered pairs {name}")
 
 

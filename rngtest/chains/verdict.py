@@ -120,7 +120,8 @@ def judge(
     proved = [
         _sentence(check.reason)
         for check in checks
-        if check.verdict == "pass" and check.name not in ("irreducible", "aperiodic")
+        if check.name not in ("irreducible", "aperiodic")
+        and (check.verdict == "pass" or check.name.endswith("monotone"))
     ]
     return (
         "pass",

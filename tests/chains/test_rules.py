@@ -223,3 +223,83 @@ def test_without_an_order_a_third_path_shows_that_not_all_have_met(rule):
 )
 def test_a_third_path_has_met_where_the_premises_hold(rule):
     assert rngtest.analyze_chain(rule, runs=500, seed=1).verdict == "pass"
+
+
+@pytest.mark.parametrize(
+    ("packed", "unpacked"),
+    [
+        (lambda x: x, lambda x: x),
+        (lambda x: (x, 0), lambda x: x[0]),
+        (lambda x: [[x], "a"], lambda x: x[0][0]),
+        (lambda x: {"spins": x}, lambda x: x["spins"]),
+    ],
+    ids=["array", "tuple", "list", "dict"],
+)
+def test_paths_meet_by_their_values_though_they_share_a_buffer(packed, unpacked):
+    buffer = np.zeros(2)
+
+    def update(x, u):
+        return packed(np.clip(unpacked(x) + u, 1, 5, out=buffer))
+
+    rule = UpdateRule(update, [-1, 1], bottom=packed(np.ones(2)), top=packed(np.full(2, 5.0)))
+    found, plain = (
+        rngtest.analyze_chain(each, runs=200, seed=1)
+        for each in (rule, UpdateRule(walk, [-1, 1], bottom=1, top=5))
+    )
+    assert found.verdict == "pass"
+    assert found.tables["coalescence"].equals(plain.tables["coalescence"])
+    assert "assumes that the update function is monotone" in found.explanation[-1]
+
+
+def test_two_copies_of_a_lagged_coupling_do_not_share_their_start():
+    def coupling(start):
+        def step(rng, x):
+            x[0] -= x[0] > 0
+            return x
+
+        return LaggedCoupling(start, step, lambda rng, x, y: (step(rng, x), step(rng, y)), lag=2)
+
+    start = [9]
+    result = rngtest.analyze_chain(coupling(lambda rng: start), runs=20, seed=1)
+    assert result.tables["coalescence"].steps.tolist() == [9]
+
+
+def test_states_without_an_equality_of_their_own_meet():
+    states = [object() for _ in range(3)]
+    rule = UpdateRule(lambda x, u: states[u], range(3), bottom=states[0], top=states[2])
+    assert rngtest.analyze_chain(rule, runs=20, seed=1).tables["coalescence"].steps.tolist() == [1]
+
+
+def test_a_listed_order_shows_states_that_no_path_reaches():
+    down = UpdateRule(lambda x, u: max(x - u, 0), [0, 1], bottom=0, top=5, order=range(100))
+    assert "the order's top is '99'" in rngtest.analyze_chain(down, seed=1).reason
+    trap = UpdateRule(lambda x, u: 7 if x == 7 else u, [0, 20], bottom=0, top=20, order=range(21))
+    assert "that from '7' had not" in rngtest.analyze_chain(trap, seed=1).reason
+
+
+@pytest.mark.parametrize(
+    ("order", "message"),
+    [
+        (lambda x, y: None, "returned .None"),
+        (lambda x, y: x - y, "returned .-1"),
+        (lambda x, y: np.array([x, x]) <= y, "must return True"),
+        (lambda x, y: False, "no state below another"),
+        (lambda x, y: x // 2 <= y // 2, "no order"),
+        (lambda x, y: (y - x) % 5 == 1, "no order"),
+    ],
+)
+def test_what_is_no_order_proves_nothing(order, message):
+    with pytest.raises(InputError, match=message):
+        rngtest.analyze_chain(UpdateRule(walk, [-1, 1], states=range(1, 6), order=order))
+
+
+@pytest.mark.parametrize("order", [lambda x, y: x < y, lambda x, y: y - x == 1])
+def test_an_order_may_be_strict_or_name_only_neighbours(order):
+    rule = UpdateRule(lambda x, u: min(x * u, 5), [1, 2], states=range(1, 6), order=order, top=5)
+    assert verdicts(rule)["monotone"] == "pass"
+
+
+@pytest.mark.parametrize("claim", [{"bottom": 3}, {"anti_monotone": True}])
+def test_a_claim_without_an_order_is_said_to_be_unchecked(claim):
+    result = rngtest.analyze_chain(UpdateRule(walk, [-1, 1], states=range(1, 6), **claim))
+    assert "went unchecked" in result.explanation[0]
