@@ -10,9 +10,15 @@ import numpy as np
 from rngtest.compiled import Array
 from rngtest.errors import InputError, describe
 
-# NumPy has no bfloat16, so those values are widened, and their type remembers it.
-_BFLOAT16 = np.dtype(np.float32, metadata={"precision": "bfloat16"})
 _COARSEST_FIRST = ("bfloat16", "float16", "float32", "float64")
+
+
+def widened(kind: type[np.floating], precision: str) -> np.dtype[Any]:
+    """A type that remembers the `precision` which its values, or some of them, had before."""
+    return np.dtype(kind, metadata={"precision": precision})
+
+
+_BFLOAT16 = widened(np.float32, "bfloat16")  # NumPy has no such type
 
 
 def is_a(value: object, module: str, name: str) -> bool:
@@ -74,8 +80,8 @@ def as_array(value: Any) -> Array:
 def precision_of(array: Array) -> str:
     """The name of the type that the values were rounded to. Of records, the coarsest."""
     if not array.dtype.names:
-        short = array.dtype.metadata == _BFLOAT16.metadata
-        return "bfloat16" if short else str(array.real.dtype.name)
+        before = array.dtype.metadata and array.dtype.metadata.get("precision")
+        return str(before if before in _COARSEST_FIRST else array.real.dtype.name)
     names = {precision_of(array[name]) for name in array.dtype.names}
     return next((name for name in _COARSEST_FIRST if name in names), "int64")
 

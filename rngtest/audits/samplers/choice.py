@@ -14,7 +14,7 @@ from rngtest.audits.samplers.joint import JointAudit
 from rngtest.audits.samplers.reference import ReferenceAudit
 from rngtest.audits.samplers.rows import RowsAudit, StringsAudit
 from rngtest.audits.samplers.scalar import ScalarAudit, numbers
-from rngtest.audits.samplers.subjects import BLOCK_DRAWS, sample_blocks
+from rngtest.audits.samplers.subjects import BLOCK_DRAWS, of_one_shape, sample_blocks
 from rngtest.audits.samplers.vector import ReferenceVectorAudit, VectorAudit
 from rngtest.audits.targets.calling import OnArrays
 from rngtest.audits.targets.kinds import Deferred, Finite, Joint, Reference, Strings, Target, Vector
@@ -85,7 +85,10 @@ def _in_rows(block: Array, names: list[str] | None, name: str) -> Array:
     found = columns(block)
     if names and (odd := sorted(found.keys() ^ set(names))):
         raise InputError(f"{name} and the draws that it is compared with differ in {odd[0]}")
-    return np.column_stack([found[key] for key in names or found])
+    chosen = [found[key] for key in names or found]
+    if len({column.dtype.kind in "US" for column in chosen}) > 1:  # numbers would become text
+        chosen = [column.astype(object) for column in chosen]
+    return np.column_stack(chosen)
 
 
 def for_draws(target: Target, first: Array) -> Target:
@@ -181,13 +184,17 @@ def _reference_draws(target: Reference, setting: Setting) -> tuple[Array, Iterat
         return pilot, (rest[i : i + BLOCK_DRAWS] for i in range(0, len(rest), BLOCK_DRAWS))
     assert target.sampler is not None
     rng, size = np.random.default_rng([setting.seed, 1]), 2 * (setting.planned or DEFAULT_DRAWS)
-    blocks = sample_blocks(target.sampler, rng, min(size // 10 + 20, _PILOT_DRAWS), "the reference")
-    first, *others = blocks
+    sampler, name = target.sampler, "the reference"
+
+    def blocks(count: int) -> Iterator[Array]:
+        return of_one_shape(sample_blocks(sampler, rng, count, name), name)
+
+    first, *others = blocks(min(size // 10 + 20, _PILOT_DRAWS))
     pilot = np.concatenate([first, *others])
     pilot = (
         pilot.view(first.dtype) if first.dtype.metadata and pilot.dtype == first.dtype else pilot
     )
-    return pilot, sample_blocks(target.sampler, rng, size, "the reference")
+    return pilot, blocks(size)
 
 
 def _against_reference(target: Reference, first: Array, setting: Setting) -> Auditor:

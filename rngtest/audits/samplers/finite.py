@@ -30,6 +30,7 @@ from rngtest.audits.samplers.tally import Tally
 from rngtest.audits.targets.kinds import Finite
 from rngtest.compiled import Array
 from rngtest.laws.combine import bonferroni
+from rngtest.reading.arrays import precision_of
 from rngtest.reading.samples import Printed
 from rngtest.streams.checks.base import Evidence
 
@@ -81,7 +82,8 @@ class Outcomes:
 
     def _nearest(self, draw: Any, place: _Place, rounding: Rounding) -> Hashable:
         if isinstance(draw, np.ndarray | np.generic):
-            rounding, draw = rounding.widest(rounding_of(draw.dtype.name, Printed())), draw.tolist()
+            rounding = rounding.widest(rounding_of(precision_of(np.asarray(draw)), Printed()))
+            draw = draw.tolist()
         if isinstance(draw, list | tuple):
             return tuple(self._nearest(x, (*place, i), rounding) for i, x in enumerate(draw))
         if not isinstance(draw, float) or not math.isfinite(draw) or place not in self._at:
@@ -176,7 +178,9 @@ class FiniteAudit:
         _, first, inverse = np.unique(
             rows.view(f"V{rows[0].nbytes}").ravel(), return_index=True, return_inverse=True
         )
-        return np.array([self._cell(draw) for draw in draws[first].tolist()], np.int64)[inverse]
+        # Only NumPy's own values tell their precision, which need not be that of earlier draws.
+        distinct = draws[first] if draws.dtype.kind == "f" else draws[first].tolist()
+        return np.array([self._cell(draw) for draw in distinct], np.int64)[inverse]
 
     def _cell(self, draw: Any) -> int:
         return self._known.index.get(self._known.meant(draw), -1)

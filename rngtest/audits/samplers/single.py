@@ -27,12 +27,14 @@ from rngtest.audits.samplers.edges import DEFAULT_RARE, edge_finding, find_edges
 from rngtest.audits.samplers.joint import default_draws
 from rngtest.audits.samplers.scalar import ScalarAudit
 from rngtest.audits.samplers.subjects import (
+    OneByOne,
     Subject,
     array_draws,
     feed_of,
     find_subject,
     histogram_draws,
     intact_draws,
+    of_one_shape,
     sample,
     sample_blocks,
 )
@@ -134,11 +136,15 @@ def _audit(
         rng = numpy_generator(request.generator, seed=request.seed)
     unused, statistic = position(rng), request.statistic
     statistic = load_object(statistic) if isinstance(statistic, str) else statistic
+    if statistic is not None and isinstance(subject.sampler, OneByOne):
+        subject = replace(subject, sampler=replace(subject.sampler, looked_into=True))
 
     with ExitStack() as resources:
         try:
             draws = _open(subject, request, target, rng, n, resources)
-            blocks = (_summarised(block, statistic) for block in draws.blocks if len(block))
+            blocks: Iterator[Array] = (_summarised(x, statistic) for x in draws.blocks if len(x))
+            if subject.sampler and not (isinstance(target, Finite) and target.lengths != {None}):
+                blocks = of_one_shape(blocks, name)
             given = next(blocks, None)
         except SourceStoppedError as error:
             raise InputError(f"there is nothing to judge: {error}") from None

@@ -2,9 +2,9 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack
-from copy import copy
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, suppress
+from copy import copy, deepcopy
 from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Integral, Real
@@ -20,9 +20,10 @@ from rngtest.audits.targets.kinds import Sampler
 from rngtest.audits.targets.scipy_laws import batch_shape
 from rngtest.compiled import Array
 from rngtest.errors import InputError, describe, excerpt, nearest
-from rngtest.reading.arrays import as_numpy
+from rngtest.reading.arrays import as_numpy, widened
 from rngtest.reading.feed import Feed, file_feed
 from rngtest.reading.samples import Draws, as_draws
+from rngtest.reading.snapshots import snapshot
 from rngtest.running.channels import command_bytes, standard_input
 from rngtest.running.importing import is_reference, load_object
 from rngtest.running.patience import Patience
@@ -49,6 +50,30 @@ class Subject:
     sampler: Sampler | None = None
     target: Any = None
     store: Any = None
+
+
+@dataclass(frozen=True)
+class OneByOne:
+    """A sampler from ``draw(rng)``, which may change and return one value again and again.
+
+    An object is an outcome as it is, unless it is `looked_into` by a statistic.
+    """
+
+    draw: Callable[[np.random.Generator], Any]
+    looked_into: bool = False
+
+    def __call__(self, rng: np.random.Generator, size: int) -> list[Any]:
+        before = None
+
+        def of_object(value: Any) -> Any:
+            nonlocal before
+            reused, before = before is None or before is value, value
+            with suppress(Exception):  # a new object may refer to much that no draw changes
+                return deepcopy(value) if reused else copy(value)
+            return copy(value)
+
+        copier = of_object if self.looked_into else None
+        return [snapshot(as_numpy(self.draw(rng)), copier) for _ in range(size)]
 
 
 def find_subject(subject: Any, variables: Mapping[str, float]) -> Subject:
@@ -127,9 +152,7 @@ def _function(function: Any, *, family: bool) -> Subject:
         owner = getattr(function, "__self__", None)
         return Subject(sampler, owner if is_distribution(owner) else None)
     if takes(function, None) and not takes(function, None, 1):
-        draw = on_numpy(function)
-        # Copies, since it may change one list or array again and again.
-        return Subject(lambda rng, size: [copy(as_numpy(draw(rng))) for _ in range(size)])
+        return Subject(OneByOne(on_numpy(function)))
     return Subject(function)
 
 
@@ -177,6 +200,15 @@ def _reference_sampler(name: str, settings: str, variables: Mapping[str, float])
         raise InputError(f"{name}: {error}") from None
 
 
+def _types_in(values: Sequence[Any]) -> set[type]:
+    kinds = set(map(type, values))
+    if np.ndarray in kinds:
+        kinds |= {x.dtype.type for x in values if type(x) is np.ndarray}
+    if any(issubclass(kind, list | tuple) for kind in kinds):
+        kinds |= _types_in([part for x in values if isinstance(x, list | tuple) for part in x])
+    return kinds
+
+
 def intact_draws(values: Any, name: str, size: int | None = None) -> Array:
     """An array of the draws, in which NumPy's choice of one type for all has changed none."""
     if np.ma.is_masked(values):
@@ -194,10 +226,13 @@ def intact_draws(values: Any, name: str, size: int | None = None) -> Array:
         if any(isinstance(x, Integral) and int(x) != float(x) for x in objects.flat):
             return objects
     # A plain number among narrow floats, as from max(0, x), widens them all.
-    for narrow in {np.float32, np.float16} & set(map(type, values)):
+    kinds = _types_in(values)
+    for narrow in (kind for kind in (np.float16, np.float32) if kind in kinds):
         with np.errstate(over="ignore"):
             if np.array_equal(array.astype(narrow), array, equal_nan=True):
                 return array.astype(narrow)
+        if array.ndim > 1:
+            return array.view(widened(np.float64, narrow.__name__))
     return array
 
 
@@ -236,18 +271,25 @@ def _numbers_in(draws: Array) -> int:
 
 def sample_blocks(sampler: Sampler, rng: np.random.Generator, n: int, name: str) -> Iterator[Array]:
     """`n` draws. A first small call shows how wide a draw is."""
-    done, size, shape = 0, _FIRST_DRAWS, None
+    done, size = 0, _FIRST_DRAWS
     while done < n:
         size = min(size, n - done)
-        block = sample(sampler, rng, size, name)
+        yield (block := sample(sampler, rng, size, name))
+        done += size
+        size = min(BLOCK_DRAWS, max(_BLOCK_NUMBERS // _numbers_in(block), 1))
+
+
+def of_one_shape(blocks: Iterator[Array], name: str) -> Iterator[Array]:
+    """The same blocks, as long as their draws keep their shape."""
+    shape = None
+    for block in blocks:
         if shape not in (None, block.shape[1:]) or not block.size:
             raise InputError(
                 f"{name} returned draws of shape {block.shape[1:]}, after draws of shape {shape}. "
                 "If they differ in length, audit a function of each with --statistic."
             )
+        shape = block.shape[1:]
         yield block
-        done, shape = done + size, block.shape[1:]
-        size = min(BLOCK_DRAWS, max(_BLOCK_NUMBERS // _numbers_in(block), 1))
 
 
 def feed_of(
