@@ -13,7 +13,7 @@ from typing import Any, Protocol, TypeVar
 
 from rngtest.errors import InputError, describe, excerpt, installing
 from rngtest.running import needs, notices
-from rngtest.system.processes import follow_parent
+from rngtest.system.processes import follow_parent, without_commands
 from rngtest.system.signals import start_watcher
 
 _Task = TypeVar("_Task")
@@ -184,7 +184,8 @@ def _processes(count: int) -> Iterator[Any]:
         try:
             yield pool
         finally:
-            pool.shutdown(kill_workers=True)
+            with without_commands(list(getattr(pool, "_processes", None) or ())):
+                pool.shutdown(kill_workers=True)
             # It frees the queue's semaphores. If the exit cuts it short, loky warns of a leak.
             for thread in set(threading.enumerate()) - others:
                 if thread.name == "QueueFeederThread":

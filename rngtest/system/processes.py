@@ -23,6 +23,8 @@ from rngtest.errors import InputError
 LINKS_MACHINE_CODE = sys.platform != "win32"
 KILL: int = getattr(signal, "SIGKILL", signal.SIGTERM)
 
+_HALTED_SECONDS = 1
+
 _started: "WeakSet[subprocess.Popen[bytes]]" = WeakSet()
 
 
@@ -88,6 +90,35 @@ def end_group(leader: int) -> None:
             subprocess.run([taskkill, "/F", "/T", "/PID", str(leader)], capture_output=True)
         else:
             os.kill(leader, KILL)
+
+
+@contextmanager
+def without_commands(workers: Sequence[int]) -> Iterator[None]:
+    """For killing these processes. On Linux they are first halted, and their groups ended.
+
+    Killed one by one, a shell or a worker would answer the end of one command with the next.
+    """
+    if sys.platform != "linux":
+        yield
+    else:
+
+        def send(sign: int) -> None:
+            for worker in workers:
+                with suppress(OSError):
+                    os.kill(worker, sign)
+
+        # One that was halted in the middle of a message would keep its killer waiting.
+        release = threading.Timer(_HALTED_SECONDS, send, [signal.SIGCONT])
+        with suppress(RuntimeError):  # the system allows no more threads
+            release.start()
+            send(signal.SIGSTOP)
+        for worker in workers:
+            with suppress(OSError):
+                for thread in Path(f"/proc/{worker}/task").iterdir():
+                    for child in (thread / "children").read_text().split():
+                        end_group(int(child))
+        yield
+        release.cancel()
 
 
 def ask_to_end(number: int) -> bool:

@@ -5,11 +5,13 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import closing, suppress
 
 import psutil
 import pytest
 
 from rngtest.running import channels, needs
+from rngtest.running.executors import Executor
 from rngtest.running.patience import Patience
 from rngtest.system import processes
 
@@ -66,3 +68,27 @@ def test_workers_that_die_with_their_run(tmp_path):
         pids = [int(file.read_text()) for file in files]
         os.killpg(run.pid, signal.SIGKILL)
     assert list(map(is_gone, pids)) == [True, True]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs the list of a process's children")
+def test_workers_that_are_ended_while_they_start_one_command_after_another(tmp_path):
+    # Each shell notes its number, which is also its group's, and answers an end with a new child.
+    script = f"echo $$ >> {tmp_path / 'pids'}; echo; while :; do sleep 200; done"
+
+    def work(number):
+        while number:
+            with channels.command_bytes(f"sh -c '{script}'", {}, Patience(60)) as output:
+                next(output)
+                if number == 1:
+                    time.sleep(200)
+        while not (tmp_path / "pids").exists() or len((tmp_path / "pids").read_bytes()) < 200:
+            time.sleep(0.01)
+
+    with closing(Executor(3).each(work, range(3))) as outcomes:
+        next(outcomes)
+    groups = set(map(int, (tmp_path / "pids").read_text().split()))
+    left = []
+    for pid in psutil.pids():
+        with suppress(OSError):
+            left += [pid] * (os.getpgid(pid) in groups)
+    assert all(list(map(is_gone, left)))
