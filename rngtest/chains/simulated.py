@@ -2,8 +2,10 @@
 
 import copy
 import math
+import random
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import count, cycle
 from typing import Any
 
@@ -15,7 +17,7 @@ from rngtest.chains.figures import Figures
 from rngtest.chains.rules import LaggedCoupling, Rng, UpdateRule, draw_innovation, order_of
 from rngtest.compiled import Array
 from rngtest.errors import InputError, excerpt
-from rngtest.reading.snapshots import snapshot
+from rngtest.reading.snapshots import Unchanged, same_value, snapshot
 from rngtest.results.result import CheckResult
 
 _GIVE_UP = 20  # if so many runs at the start all fail to meet
@@ -26,25 +28,12 @@ class _CrossedError(Exception):
     pass
 
 
-def _equal(x: Any, y: Any) -> bool:
-    if isinstance(x, np.ndarray) or isinstance(y, np.ndarray):
-        return bool(np.array_equal(x, y))
-    if isinstance(x, dict) and isinstance(y, dict):
-        return x.keys() == y.keys() and all(_equal(x[key], y[key]) for key in x)
-    if isinstance(x, tuple | list) and isinstance(y, tuple | list):
-        with suppress(ValueError):  # arrays among the parts
-            if tuple(x) == tuple(y):
-                return True
-        return len(x) == len(y) and all(map(_equal, x, y))
-    return bool(x == y)
-
-
 def _close(x: Any, y: Any) -> bool:
     """Rounding may keep a monotone function of floats from being so to the last digit."""
     with suppress(TypeError, ValueError):
         if np.asarray(x).dtype.kind == "f":
             return bool(np.allclose(x, y))
-    return _equal(x, y)
+    return same_value(x, y)
 
 
 def _disorder(rule: UpdateRule, order: Callable[[Any, Any], bool], low: Any, high: Any) -> str:
@@ -53,7 +42,7 @@ def _disorder(rule: UpdateRule, order: Callable[[Any, Any], bool], low: Any, hig
         (rule.bottom, low, "a path fell below the state that was given as bottom"),
         (high, rule.top, "a path rose above the state that was given as top"),
     ):
-        if not order(x, y) and not _equal(x, y):
+        if not order(x, y) and not same_value(x, y):
             return problem
     return ""
 
@@ -62,7 +51,7 @@ def _listed_states(rule: UpdateRule) -> list[Any]:
     """Those of an order that is a list, whose ends must then be bottom and top."""
     listed = [] if rule.order is None or callable(rule.order) else list(rule.order)
     for end, given, place in (("bottom", rule.bottom, 0), ("top", rule.top, -1)):
-        if listed and not _equal(given, listed[place]):
+        if listed and not same_value(given, listed[place]):
             raise _CrossedError(
                 f"{excerpt(given)} was given as {end}, but the order's {end} is "
                 f"{excerpt(listed[place])}"
@@ -79,12 +68,18 @@ def _sandwiches(rule: UpdateRule, rng: Rng, limit: int) -> Iterator[float]:
     order, listed = order_of(rule), _listed_states(rule)
     starts = cycle(rng.spawn(1)[0].permutation(len(listed)))
     others: list[Any] = []
+    unchanged = Unchanged()
     for run in count(1):
         # The update may work in place.
         paths = [copy.deepcopy(x) for x in (rule.bottom, rule.top, *others)]
         for t in range(1, limit + 1):
             u = draw_innovation(rule, rng)
-            paths = [snapshot(rule.update(x, u)) for x in paths]
+            if isinstance(u, Rng | np.random.RandomState | random.Random):
+                raise InputError(
+                    "the innovation is a generator, so each path would get other numbers from it. "
+                    "Let it be those numbers, or a seed."
+                )
+            paths = [snapshot(rule.update(x, snapshot(u))) for x in paths]
             if rule.anti_monotone:
                 paths[:2] = paths[1::-1]
             low, high = paths[:2]
@@ -92,7 +87,8 @@ def _sandwiches(rule: UpdateRule, rng: Rng, limit: int) -> Iterator[float]:
                 raise InputError("the update function returned None: it must return the next state")
             if order and (problem := _disorder(rule, order, low, high)):
                 raise _CrossedError(f"{problem} at step {t}, with u = {str(u)[:80]}")
-            if met := _equal(low, high):
+            if met := same_value(low, high):
+                unchanged(low)
                 break
         if met and others and not _close(low, paths[2]):
             raise _CrossedError(
@@ -104,16 +100,23 @@ def _sandwiches(rule: UpdateRule, rng: Rng, limit: int) -> Iterator[float]:
         yield t if met else math.inf
 
 
-def _lagged(coupling: LaggedCoupling, rng: Rng, limit: int) -> float:
+def _lagged(coupling: LaggedCoupling, rng: Rng, limit: int, unchanged: Unchanged) -> float:
     """The meeting time less the lag."""
     x, y = snapshot(coupling.start(rng)), snapshot(coupling.start(rng))
     for _ in range(coupling.lag):
         x = snapshot(coupling.step(rng, x))
     for t in range(limit + 1):
-        if _equal(x, y):
+        if same_value(x, y):
+            unchanged(x)
             return t
         x, y = map(snapshot, coupling.coupled_step(rng, x, y))
     return math.inf
+
+
+def _seems_periodic(coupling: LaggedCoupling, rng: Rng, limit: int) -> bool:
+    """Copies can meet at a lag that the period divides, but then not at the next."""
+    longer = replace(coupling, lag=coupling.lag + 1)
+    return all(_lagged(longer, rng, limit, Unchanged()) == math.inf for _ in range(_GIVE_UP))
 
 
 def _sandwich_bounds(meetings: Array, times: list[int], alpha: float) -> tuple[Array, Array]:
@@ -163,10 +166,11 @@ def simulate(
             "burn_in_bound",
         )
     )
+    unchanged = Unchanged()
     times_to_meet = (
         _sandwiches(chain, rng, limit)
         if isinstance(chain, UpdateRule)
-        else (_lagged(chain, rng, limit) for _ in count())
+        else (_lagged(chain, rng, limit, unchanged) for _ in count())
     )
     try:
         while len(seen) < runs and not (len(seen) == _GIVE_UP and min(seen) == math.inf):
@@ -179,6 +183,12 @@ def simulate(
         reason = (
             f"{unmet:,} of {len(seen):,} runs had not met after {limit:,} steps "
             "(--steps allows more)"
+        )
+        return found, CheckResult("meeting", "inconclusive", reason=reason)
+    if isinstance(chain, LaggedCoupling) and _seems_periodic(chain, rng, limit):
+        reason = (
+            f"the copies meet at a lag of {chain.lag}, but in none of {_GIVE_UP} runs at a lag of "
+            f"{chain.lag + 1}: the chain may be periodic, and then it never converges"
         )
         return found, CheckResult("meeting", "inconclusive", reason=reason)
     # The times do not depend on the runs, so the limits hold at all of them together.

@@ -13,6 +13,7 @@ from rngtest.chains.rules import UpdateRule, draw_innovation, order_of
 from rngtest.compiled import Array, jit
 from rngtest.errors import InputError, describe, excerpt
 from rngtest.laws.exact.explore import explore
+from rngtest.reading.snapshots import Unchanged, snapshot
 from rngtest.results.result import CheckResult
 
 MAX_STATES = 1000
@@ -53,7 +54,7 @@ def random_maps(rule: UpdateRule, states: list[Hashable]) -> Maps:
     def one_map(rng: np.random.Generator) -> Hashable:
         u, images = draw_innovation(rule, rng), []
         for state in states:
-            image = rule.update(state, u)
+            image = rule.update(snapshot(state), u)
             if image not in index:
                 raise InputError(
                     f"update({state!r}, {u}) is {excerpt(image)}, which is not a state"
@@ -62,7 +63,9 @@ def random_maps(rule: UpdateRule, states: list[Hashable]) -> Maps:
         examples[tuple(images)] = str(u)
         return tuple(images)
 
+    (unchanged := Unchanged())(states)
     found = explore(one_map, 0, _MOST_CALLS // len(states), 120)
+    unchanged(states)
     if found.limit == "interrupt":
         raise KeyboardInterrupt
     if found.unresolved:

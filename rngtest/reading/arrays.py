@@ -1,7 +1,7 @@
 """Other libraries' arrays, and containers of them, as NumPy's. No library is imported for that."""
 
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from typing import Any
 
@@ -13,12 +13,12 @@ from rngtest.errors import InputError, describe
 _COARSEST_FIRST = ("bfloat16", "float16", "float32", "float64")
 
 
-def widened(kind: type[np.floating], precision: str) -> np.dtype[Any]:
+def _widened(kind: type[np.floating], precision: str) -> np.dtype[Any]:
     """A type that remembers the `precision` which its values, or some of them, had before."""
     return np.dtype(kind, metadata={"precision": precision})
 
 
-_BFLOAT16 = widened(np.float32, "bfloat16")  # NumPy has no such type
+_BFLOAT16 = _widened(np.float32, "bfloat16")  # NumPy has no such type
 
 
 def is_a(value: object, module: str, name: str) -> bool:
@@ -75,6 +75,31 @@ def as_array(value: Any) -> Array:
     array = np.asarray(value)
     short = isinstance(first, np.ndarray) and precision_of(first) == "bfloat16"
     return array.view(_BFLOAT16) if short and array.dtype == np.float32 else array
+
+
+def _types_in(values: Sequence[Any]) -> set[type]:
+    kinds = set(map(type, values))
+    if np.ndarray in kinds:
+        kinds |= {x.dtype.type for x in values if type(x) is np.ndarray}
+    if any(issubclass(kind, list | tuple) for kind in kinds):
+        kinds |= _types_in([part for x in values if isinstance(x, list | tuple) for part in x])
+    return kinds
+
+
+def with_precision(array: Array, values: Sequence[Any]) -> Array:
+    """The `array` of these values, in a type that tells of the narrowest floats among them.
+
+    A plain number, as from ``max(0, x)``, widens them all.
+    """
+    if array.dtype not in (np.float32, np.float64):
+        return array
+    kinds = _types_in(values) - {array.dtype.type}
+    for narrow in (kind for kind in (np.float16, np.float32) if kind in kinds):
+        with np.errstate(over="ignore"):
+            if np.array_equal(array.astype(narrow), array, equal_nan=True):
+                return array.astype(narrow)
+        return array.view(_widened(array.dtype.type, narrow.__name__))
+    return array
 
 
 def precision_of(array: Array) -> str:

@@ -1,16 +1,32 @@
 """Keeps what a user's function returned, though its next call may write into the same memory."""
 
-from collections.abc import Callable
-from copy import deepcopy
+from collections.abc import Callable, Collection, Hashable
+from contextlib import suppress
+from copy import copy, deepcopy
 from typing import Any
 
 import numpy as np
 
-_FIXED = {bool, int, float, str, type(None), np.bool_, np.int64, np.float32, np.float64}
+from rngtest.errors import InputError
+
+_FIXED = {bool, int, float, str, bytes, frozenset, type(None)}
+_FIXED |= {np.bool_, np.int64, np.float32, np.float64}
+
+
+def _by_identity(value: object) -> bool:
+    return type(value).__eq__ is object.__eq__
+
+
+def _one_level(value: object) -> dict[str, Any]:
+    """Its attributes, but not theirs: the node of a graph leads to every other node, and back."""
+    return {
+        name: part.copy() if isinstance(part, list | dict | np.ndarray) else part
+        for name, part in vars(value).items()
+    }
 
 
 def snapshot(value: Any, of_object: Callable[[Any], Any] | None = None) -> Any:
-    """A hashable object may be compared by identity, so only `of_object` copies such a one."""
+    """A copy that is equal to the value. Only `of_object` copies what is equal to itself alone."""
     kind = type(value)
     if kind in _FIXED:
         return value
@@ -18,11 +34,63 @@ def snapshot(value: Any, of_object: Callable[[Any], Any] | None = None) -> Any:
         return value.copy()
     if kind is dict:
         return {key: snapshot(part, of_object) for key, part in value.items()}
-    if kind is list or kind is tuple:
+    if kind is list or kind is tuple or (isinstance(value, tuple) and hasattr(kind, "_make")):
         fixed = _FIXED.issuperset(map(type, value))
-        return kind(value if fixed else [snapshot(part, of_object) for part in value])
+        return getattr(kind, "_make", kind)(
+            value if fixed else [snapshot(part, of_object) for part in value]
+        )
+    if _by_identity(value):
+        return of_object(value) if of_object else value
+    if kind is set:
+        return set(value)
+    hashable = isinstance(value, Hashable)
+    if isinstance(value, Collection) or not hasattr(value, "__dict__"):
+        return copy(value) if hashable else deepcopy(value)
+    if (twin := copy(value)) is not value:
+        vars(twin).update(_one_level(value) if hashable else snapshot(vars(value), of_object))
+    return twin
+
+
+def same_value(x: Any, y: Any) -> bool:
+    """Equality, also of arrays and of what holds them."""
+    if isinstance(x, np.ndarray) or isinstance(y, np.ndarray):
+        return bool(np.array_equal(x, y))
+    if isinstance(x, dict) and isinstance(y, dict):
+        return x.keys() == y.keys() and all(same_value(x[key], y[key]) for key in x)
+    if isinstance(x, tuple | list) and isinstance(y, tuple | list):
+        with suppress(ValueError):  # arrays among the parts
+            if tuple(x) == tuple(y):
+                return True
+        return len(x) == len(y) and all(map(same_value, x, y))
     try:
-        hash(value)
-    except TypeError:
-        return deepcopy(value)
-    return of_object(value) if of_object else value
+        return x is y or bool(x == y)
+    except ValueError:
+        return same_value(vars(x), vars(y))
+
+
+class Unchanged:
+    """Watches the objects that no `snapshot` can keep, since they are compared by identity."""
+
+    def __init__(self) -> None:
+        self._seen: dict[int, tuple[object, Any]] = {}
+
+    def __call__(self, state: Any) -> Any:
+        """The state, unless such an object in it has changed since an earlier call."""
+        if isinstance(state, tuple | list | dict):
+            for part in state.values() if isinstance(state, dict) else state:
+                if type(part) not in _FIXED:
+                    self(part)
+        elif _by_identity(state) and hasattr(state, "__dict__"):
+            if id(state) not in self._seen:
+                self._seen[id(state)] = state, _one_level(state)
+            # What was None or empty, or not there at all, is a cache.
+            elif any(
+                not same_value(before, vars(state).get(name))
+                for name, before in self._seen[id(state)][1].items()
+                if before is not None and not (isinstance(before, list | dict) and not before)
+            ):
+                raise InputError(
+                    f"a {type(state).__name__} is changed in place, but its class has no __eq__, "
+                    "so two states cannot be compared. Give it one, or make it a data class."
+                )
+        return state

@@ -4,13 +4,29 @@ import importlib
 import importlib.util
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from types import ModuleType
 
 from rngtest.errors import InputError, describe, nearest
 from rngtest.running import needs
 
+MODULE_PREFIX = "rngtest_subject_"
+
 _REFERENCE = re.compile(r"(.+\.py|[^\W\d][\w.]*):([^\W\d][\w.]*)", re.S)
+_files_run: ContextVar[dict[Path, ModuleType]] = ContextVar("files run")
+
+
+@contextmanager
+def each_file_once() -> Iterator[None]:
+    """Inside, names from one file share its classes. Elsewhere each gets the file's first state."""
+    before = _files_run.set({})
+    try:
+        yield
+    finally:
+        _files_run.reset(before)
 
 
 def is_reference(subject: str) -> bool:
@@ -57,7 +73,9 @@ def _import(module: str) -> ModuleType:
 
 
 def _run_file(path: Path) -> ModuleType:
-    folder, name = path.resolve().parent, f"rngtest_subject_{path.stem}"
+    if known := _files_run.get({}).get(path.resolve()):
+        return known
+    folder, name = path.resolve().parent, MODULE_PREFIX + path.stem
     _search_also(folder)
     while (folder / "__init__.py").is_file() and folder.name.isidentifier():
         folder, name = folder.parent, f"{folder.name}.{name}"  # so that relative imports work
@@ -68,4 +86,5 @@ def _run_file(path: Path) -> ModuleType:
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
     needs.note([path])
     spec.loader.exec_module(module)
+    _files_run.get({})[path.resolve()] = module
     return module

@@ -303,3 +303,60 @@ def test_an_order_may_be_strict_or_name_only_neighbours(order):
 def test_a_claim_without_an_order_is_said_to_be_unchecked(claim):
     result = rngtest.analyze_chain(UpdateRule(walk, [-1, 1], states=range(1, 6), **claim))
     assert "went unchecked" in result.explanation[0]
+
+
+class Box:
+    def __init__(self, x):
+        self.x = x
+
+
+def test_a_reused_object_without_an_equality_is_refused():
+    box = Box(0)
+
+    def update(state, u):
+        box.x = walk(state.x, u)
+        return box
+
+    def step(rng, state):
+        return update(state, rng.choice([-1, 1]))
+
+    for chain in (
+        UpdateRule(update, [-1, 1], bottom=Box(1), top=Box(5)),
+        LaggedCoupling(lambda rng: Box(1), step, lambda rng, x, y: (step(rng, x), step(rng, y))),
+    ):
+        with pytest.raises(InputError, match="a Box is changed in place"):
+            rngtest.analyze_chain(chain, runs=100, seed=1)
+
+
+def test_an_update_may_use_up_its_innovation():
+    def rule(take):
+        return UpdateRule(
+            lambda x, u: walk(x, take(u)), lambda rng: list(rng.choice([-1, 1], 2)), bottom=1, top=5
+        )
+
+    found, plain = (
+        rngtest.analyze_chain(rule(take), runs=200, seed=1).tables["coalescence"]
+        for take in (list.pop, lambda u: u[-1])
+    )
+    assert found.equals(plain)
+
+
+def test_a_generator_is_no_innovation():
+    rule = UpdateRule(lambda x, u: walk(x, u.choice([-1, 1])), lambda rng: rng, bottom=1, top=5)
+    with pytest.raises(InputError, match="the innovation is a generator"):
+        rngtest.analyze_chain(rule, seed=1)
+
+
+@pytest.mark.parametrize(("lazy", "verdict"), [(0, "inconclusive"), (0.5, "pass")])
+def test_an_even_lag_does_not_hide_the_period_of_the_ehrenfest_urn(lazy, verdict):
+    def step(rng, x):
+        return x if rng.random() < lazy else x + (1 if rng.integers(6) >= x else -1)
+
+    def both(rng, x, y):
+        return step(rng, x), step(rng, y)
+
+    result = rngtest.analyze_chain(
+        LaggedCoupling(lambda rng: 0, step, both, lag=2), runs=200, seed=1
+    )
+    assert result.verdict == verdict
+    assert ("may be periodic" in result.reason) == (not lazy)

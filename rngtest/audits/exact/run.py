@@ -13,14 +13,16 @@ from rngtest.audits.exact.sampling import LOOKS, sample, with_sample
 from rngtest.audits.samplers.base import show
 from rngtest.audits.samplers.finite import hashable
 from rngtest.audits.samplers.subjects import find_subject
-from rngtest.audits.targets.resolve import required_arguments
+from rngtest.audits.targets.resolve import load_target, required_arguments
 from rngtest.errors import InputError
 from rngtest.laws.exact.explore import explore
 from rngtest.laws.exact.tree import Explored
 from rngtest.notation import parse_integer, parse_real, parse_seconds
+from rngtest.reading.snapshots import snapshot
 from rngtest.results.budget import DEFAULT_ALPHA, equal_share, parse_alpha
 from rngtest.results.reproduce import reproduce
 from rngtest.results.result import Result
+from rngtest.running.importing import each_file_once
 from rngtest.streams.generators.names import choose_seed
 from rngtest.streams.sources.subjects import subject_name
 
@@ -80,17 +82,19 @@ def exact_law(
     seconds = parse_seconds(max_time, "--max-time")
     rate, start = parse_alpha(DEFAULT_ALPHA if alpha is None else alpha), choose_seed(seed)
     alpha_each = equal_share(rate, len(LOOKS))
-    subject = find_subject(draw, {})
+    with each_file_once():
+        subject = find_subject(draw, {})
+        law = subject.target if target is None else target
+        law = load_target(law) if isinstance(law, str) else law
     function: Any = getattr(subject.sampler, "draw", subject.sampler)
     if function is None:
         given = "" if draw is None else ", not stored draws"
         raise InputError(f"the exact law needs a function of rng, such as mine.py:draw{given}")
-    law = subject.target if target is None else target
     claim = None if law is None else claim_of(law)
     batched, canonical = required_arguments(function) > 1, claim.canonical if claim else hashable
 
     def one(rng: np.random.Generator) -> Hashable:
-        return canonical(function(rng, 1)[0] if batched else function(rng))
+        return canonical(snapshot(function(rng, 1)[0] if batched else function(rng)))
 
     def refuted(found: Explored, outcome: Hashable) -> bool:
         return claim is not None and excess(found, outcome, claim) > 0

@@ -15,7 +15,7 @@ from rngtest.audits.kernels.starts import Rng, starts_of
 from rngtest.audits.kernels.states import leaves
 from rngtest.errors import InputError, excerpt
 from rngtest.reading.arrays import as_array, is_a, is_tensor, mapped
-from rngtest.running.importing import load_object
+from rngtest.running.importing import each_file_once, load_object
 from rngtest.running.randomness import jax_key, on_numpy, parameters, takes
 
 _WARM_UP = _DRAWS = 500
@@ -32,7 +32,8 @@ class Problem:
 
 def find_problem(fit: Any, model: Any) -> Problem:
     """From objects, or references to them."""
-    fit, model = (load_object(x) if isinstance(x, str) else x for x in (fit, model))
+    with each_file_once():
+        fit, model = (load_object(x) if isinstance(x, str) else x for x in (fit, model))
     if isinstance(model, BayesianModel):
         if not callable(fit) or not takes(fit, None, None):
             raise InputError(f"a fit is a function fit(rng, data), not {excerpt(fit)}")

@@ -9,7 +9,7 @@ from rngtest.audits.kernels.starts import Outside, Pool, Rng, starts_of
 from rngtest.audits.samplers.subjects import catalogue_settings
 from rngtest.audits.targets.resolve import load_target
 from rngtest.errors import InputError, excerpt, nearest
-from rngtest.running.importing import is_reference, load_object
+from rngtest.running.importing import each_file_once, is_reference, load_object
 from rngtest.running.randomness import on_numpy, parameters, takes_key
 from rngtest_samplers.catalogue import KERNELS
 
@@ -73,6 +73,7 @@ def names_kernel(subject: object) -> bool:
     return name in KERNELS and (not settings or "=" in settings)
 
 
+@each_file_once()
 def find_kernel(
     step: Any, draw_exact: Any, functions: Any, seed: int, *, reversible: bool, batched: bool
 ) -> Subject:

@@ -20,6 +20,7 @@ from rngtest.compiled import Array
 from rngtest.diagnostics.ranks import rank_autocorrelation
 from rngtest.errors import InputError, excerpt
 from rngtest.reading.arrays import as_numpy, columns, is_batch, is_tensor, mapped, stacked
+from rngtest.reading.snapshots import Unchanged, snapshot
 from rngtest.running.randomness import SIZE_NAMES, foreign_sampler, on_numpy, parameters, takes
 
 Rng = np.random.Generator
@@ -117,8 +118,11 @@ def _finite(law: Finite) -> Starts:
                 np.equal(values.searchsorted(x - slack), values.searchsorted(x + slack, "right"))
             )
 
+    unchanged = Unchanged()  # a kernel may work in place
     return Starts(
-        lambda rng: law.outcomes[int(edges.searchsorted(rng.random(), "right"))],
+        lambda rng: snapshot(
+            unchanged(law.outcomes[int(edges.searchsorted(rng.random(), "right"))])
+        ),
         lambda rng, size: np.array(law.outcomes)[edges.searchsorted(rng.random(size), "right")],
         outside,
     )

@@ -10,7 +10,7 @@ import numpy as np
 from rngtest.audits.kernels.models import Subject
 from rngtest.compiled import Array
 from rngtest.errors import InputError, excerpt
-from rngtest.reading.arrays import as_array, as_numpy, mapped, members, precision_of
+from rngtest.reading.arrays import as_array, as_numpy, mapped, members, precision_of, with_precision
 
 MAX_NUMBERS = 100_000
 
@@ -46,6 +46,7 @@ def _numbers(value: Any, rows: int | None) -> Array | None:
         value = value.sort_index(axis=value.ndim - 1)  # by its labels, as a dictionary is read
     with suppress(TypeError, ValueError):
         array = np.asarray(value) if isinstance(value, float | int) else as_array(value)
+        array = with_precision(array, value) if isinstance(value, tuple | list) else array
         if array.dtype.kind == "c":
             return np.stack([array.real, array.imag], axis=-1)
         return array if array.dtype.kind in "biuf" else np.array(value, np.float64)

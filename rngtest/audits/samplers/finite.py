@@ -29,9 +29,11 @@ from rngtest.audits.samplers.support import Offence, support_evidence
 from rngtest.audits.samplers.tally import Tally
 from rngtest.audits.targets.kinds import Finite
 from rngtest.compiled import Array
+from rngtest.errors import InputError
 from rngtest.laws.combine import bonferroni
 from rngtest.reading.arrays import precision_of
 from rngtest.reading.samples import Printed
+from rngtest.running.importing import MODULE_PREFIX
 from rngtest.streams.checks.base import Evidence
 
 _MOST_ROWS = 2000
@@ -45,7 +47,7 @@ def hashable(draw: Any) -> Hashable:
     """A draw as a dictionary's key: lists and arrays become tuples."""
     if isinstance(draw, np.ndarray | np.generic):
         draw = draw.tolist()
-    if isinstance(draw, list | tuple):
+    if isinstance(draw, list | tuple | range):
         return tuple(map(hashable, draw))
     return frozenset(draw) if isinstance(draw, set) else draw
 
@@ -56,6 +58,18 @@ def _numbers_in(outcome: Any, place: _Place = ()) -> Iterator[tuple[_Place, Any]
             yield from _numbers_in(part, (*place, i))
     elif isinstance(outcome, numbers.Real) and abs(outcome) != math.inf:
         yield place, hashable(outcome)
+
+
+def _classes_in(outcome: Any) -> Iterator[type]:
+    if isinstance(outcome, tuple | frozenset):
+        yield from (kind for part in outcome for kind in _classes_in(part))
+    elif type(outcome).__module__ != "builtins":
+        yield type(outcome)
+
+
+def _origin(kind: type) -> tuple[str, str]:
+    """What stays the same if a file is both run and imported."""
+    return kind.__module__.rpartition(".")[2].removeprefix(MODULE_PREFIX), kind.__qualname__
 
 
 class Outcomes:
@@ -73,12 +87,36 @@ class Outcomes:
                 found[place].add(number)
         return {place: sorted(values) for place, values in found.items()}
 
+    @cached_property
+    def _by_key(self) -> dict[Hashable, Hashable]:
+        return {hashable(outcome): outcome for outcome in self.index}
+
+    @cached_property
+    def _classes(self) -> dict[tuple[str, str], set[type]]:
+        found = defaultdict(set)
+        for kind in set(_classes_in(tuple(self.index))):
+            found[_origin(kind)].add(kind)
+        return found
+
     def meant(self, draw: Any) -> Hashable:
         """The outcome or, if there is none, the draw as a key."""
-        if (key := hashable(draw)) in self.index:
-            return key
-        near = self._nearest(draw, (), self._rounding)
-        return near if near in self.index else key
+        try:
+            if (key := hashable(draw)) in self.index:
+                return key
+        except TypeError:
+            raise InputError(
+                f"a draw is {show(draw)}, which cannot be among a table's outcomes. Audit a "
+                "function of each draw with --statistic."
+            ) from None
+        if (near := self._nearest(draw, (), self._rounding)) in self.index:
+            return near
+        for kind in _classes_in(key):
+            if kind not in self._classes.get(_origin(kind), {kind}):
+                raise InputError(
+                    f"the sampler and the target each have their own class {kind.__name__}, as "
+                    "when its file is loaded twice. Name both as module:name, without .py."
+                )
+        return self._by_key.get(near, key)
 
     def _nearest(self, draw: Any, place: _Place, rounding: Rounding) -> Hashable:
         if isinstance(draw, np.ndarray | np.generic):
@@ -108,7 +146,7 @@ class FiniteAudit:
             whole = whole and min(map(int, given)) >= -(2**63) and max(map(int, given)) < 2**63
             values = np.array(law.outcomes, np.int64 if whole else np.float64)
             order = np.argsort(values)
-            exact = whole or len(np.unique(values)) == len(values)
+            exact = whole or len(np.unique(values[np.isfinite(values)])) == len(values)
             self._values = values[order] if exact else None
         self._outcomes = [law.outcomes[i] for i in order.tolist()]
         self._known = Outcomes(self._outcomes, rounding)

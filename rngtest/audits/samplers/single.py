@@ -47,7 +47,7 @@ from rngtest.errors import InputError, describe
 from rngtest.reading.arrays import is_batch, precision_of
 from rngtest.reading.options import InputOptions
 from rngtest.reading.samples import Draws, read_draws
-from rngtest.running.importing import load_object
+from rngtest.running.importing import each_file_once, load_object
 from rngtest.running.interrupts import Interrupts
 from rngtest.running.patience import UNFINISHED, Patience, SourceStoppedError, Stop
 from rngtest.running.randomness import Keyed, TorchSeed
@@ -93,6 +93,7 @@ class Audited:
     dtype: str
 
 
+@each_file_once()
 def audit_once(
     request: Request, progress: Callable[[int, int | None], None] | None = None
 ) -> Audited:
@@ -180,7 +181,7 @@ def _audit(
     if isinstance(rate := getattr(subject.sampler, "acceptance_rate", None), float):
         summary["acceptance_rate"] = rate
     tables = auditor.tables() | _chain_tables(law, subject.sampler, summary)
-    if widened:
+    if widened or (given.dtype.metadata and own != "bfloat16" and not request.precision):
         summary["judged_as"] = own
     if keyed or of_torch:
         findings["edges"] = "it forces words of a NumPy generator, which this sampler does not use"
@@ -262,7 +263,9 @@ def _summarised(block: Array, statistic: Any) -> Array:
         values = [statistic(draw) for draw in block]
     except (Exception, SystemExit) as error:
         raise InputError(f"the statistic raised {describe(error)}") from error
-    return intact_draws(values, "the statistic")
+    found = intact_draws(values, "the statistic")
+    # A single value forgets that it was widened from a narrower type.
+    return found.view(block.dtype) if found.dtype == block.dtype == np.float64 else found
 
 
 def _chain_tables(target: Any, sampler: Any, summary: dict[str, Any]) -> Tables:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, suppress
 from copy import copy, deepcopy
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ from rngtest.audits.targets.kinds import Sampler
 from rngtest.audits.targets.scipy_laws import batch_shape
 from rngtest.compiled import Array
 from rngtest.errors import InputError, describe, excerpt, nearest
-from rngtest.reading.arrays import as_numpy, widened
+from rngtest.reading.arrays import as_numpy, with_precision
 from rngtest.reading.feed import Feed, file_feed
 from rngtest.reading.samples import Draws, as_draws
 from rngtest.reading.snapshots import snapshot
@@ -59,7 +59,7 @@ class OneByOne:
     An object is an outcome as it is, unless it is `looked_into` by a statistic.
     """
 
-    draw: Callable[[np.random.Generator], Any]
+    function: Callable[[np.random.Generator], Any]
     looked_into: bool = False
 
     def __call__(self, rng: np.random.Generator, size: int) -> list[Any]:
@@ -73,7 +73,7 @@ class OneByOne:
             return copy(value)
 
         copier = of_object if self.looked_into else None
-        return [snapshot(as_numpy(self.draw(rng)), copier) for _ in range(size)]
+        return [snapshot(as_numpy(self.function(rng)), copier) for _ in range(size)]
 
 
 def find_subject(subject: Any, variables: Mapping[str, float]) -> Subject:
@@ -200,15 +200,6 @@ def _reference_sampler(name: str, settings: str, variables: Mapping[str, float])
         raise InputError(f"{name}: {error}") from None
 
 
-def _types_in(values: Sequence[Any]) -> set[type]:
-    kinds = set(map(type, values))
-    if np.ndarray in kinds:
-        kinds |= {x.dtype.type for x in values if type(x) is np.ndarray}
-    if any(issubclass(kind, list | tuple) for kind in kinds):
-        kinds |= _types_in([part for x in values if isinstance(x, list | tuple) for part in x])
-    return kinds
-
-
 def intact_draws(values: Any, name: str, size: int | None = None) -> Array:
     """An array of the draws, in which NumPy's choice of one type for all has changed none."""
     if np.ma.is_masked(values):
@@ -219,21 +210,11 @@ def intact_draws(values: Any, name: str, size: int | None = None) -> Array:
     if array.dtype.kind in "US":  # numbers become text, and a final NUL is dropped
         objects = np.array(values, object)
         return array if (objects == array.astype(object)).all() else objects
-    if array.dtype != np.float64:
-        return array
-    if (np.abs(array) >= 2**53).any():
+    if array.dtype == np.float64 and (np.abs(array) >= 2**53).any():
         objects = np.array(values, object)
         if any(isinstance(x, Integral) and int(x) != float(x) for x in objects.flat):
             return objects
-    # A plain number among narrow floats, as from max(0, x), widens them all.
-    kinds = _types_in(values)
-    for narrow in (kind for kind in (np.float16, np.float32) if kind in kinds):
-        with np.errstate(over="ignore"):
-            if np.array_equal(array.astype(narrow), array, equal_nan=True):
-                return array.astype(narrow)
-        if array.ndim > 1:
-            return array.view(widened(np.float64, narrow.__name__))
-    return array
+    return with_precision(array, values)
 
 
 def sample(sampler: Sampler, rng: np.random.Generator, size: int, name: str) -> Array:

@@ -131,10 +131,14 @@ def judge(audited: Audited, alpha: float) -> Judged:
         )
     if space := audited.summary.get("steps_by_density", {}).get("space"):
         judged.explanation.append(f"The draws keep to {space}, so the density was taken there.")
-    if "judged_as" in audited.summary:
+    if (narrow := audited.summary.get("judged_as")) == "bfloat16":
         judged.explanation.append(
             "The values are float32, but all fit bfloat16, so they were judged as that. If they "
             "should have more digits, pass --precision float32."
+        )
+    elif narrow:
+        judged.explanation.append(
+            f"Some of the values are {narrow}, so all were allowed the rounding of that type."
         )
     if audited.summary.get("ignores_rng"):
         judged.explanation.append(_UNSEEDED)

@@ -75,8 +75,8 @@ class Finite:
 
     @cached_property
     def lengths(self) -> set[int | None]:
-        """Those of the outcomes that are tuples, and None for any other."""
-        return {len(x) if isinstance(x, tuple) else None for x in self.outcomes}
+        """Those of the outcomes that are tuples or ranges, and None for any other."""
+        return {len(x) if isinstance(x, tuple | range) else None for x in self.outcomes}
 
 
 @dataclass(frozen=True, eq=False)

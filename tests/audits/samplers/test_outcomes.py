@@ -1,10 +1,15 @@
 """Outcomes reach the audit as the sampler gave them, whatever NumPy would make of them."""
 
+from dataclasses import dataclass
+from datetime import date
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import rngtest
+from rngtest import InputError
+from rngtest.running.importing import load_object
 
 
 def verdict(sampler, target, **options):
@@ -25,6 +30,9 @@ def choosing(draws, first=0.5):
         ([(), (1,)], [(), (1,)]),
         (np.array([("a", 1), ("b", 2)], "U1,i4"), [("a", 1), ("b", 2)]),
         (np.array([("a", 0.1), ("b", 0.2)], "U1,f4"), [("a", 0.1), ("b", 0.2)]),
+        ([1.5, np.inf], [1.5, np.inf]),
+        ([range(1), range(2)], [range(1), range(2)]),
+        (days := [date(2020, 1, 1), date(2020, 1, 2)], np.array(days, "M8[D]")),
         (marks := [object(), object()], marks),
     ],
 )
@@ -64,3 +72,71 @@ def test_an_object_that_is_changed_and_returned_again():
             return self
 
     assert verdict(Lattice().refreshed, stats.uniform(), statistic=lambda x: x.spins[0]) == "pass"
+
+
+@dataclass(unsafe_hash=True)
+class Side:
+    up: bool
+
+
+class Node:
+    """Equal by its name, and part of a cycle."""
+
+    def __init__(self, name):
+        self.name, self.neighbours = name, [self]
+
+    def __eq__(self, other):
+        return self.name == other.name
+
+    def __hash__(self):
+        return hash(self.name)
+
+
+def audits(draw, target):
+    return verdict(draw, target), rngtest.exact_law(draw, target, seed=1).verdict
+
+
+@pytest.mark.parametrize(("first", "expected"), [(0.5, "pass"), (0.6, "fail")])
+def test_a_hashable_object_that_is_changed_and_returned_again(first, expected):
+    side = Side(True)
+
+    def draw(rng):
+        side.up = bool(rng.random() < first)
+        return side
+
+    assert audits(draw, {Side(True): 0.5, Side(False): 0.5}) == (expected, expected)
+
+
+def test_outcomes_may_lead_to_each_other():
+    nodes = [Node("a"), Node("b")]
+    nodes[0].neighbours.append(nodes[1])
+    assert audits(choosing(nodes), dict.fromkeys(nodes, 0.5)) == ("pass", "pass")
+
+
+def test_a_sampler_and_a_target_from_one_file_share_its_classes(tmp_path):
+    text = (
+        "import enum\nCoin = enum.Enum('Coin', 'HEADS TAILS')\nlaw = dict.fromkeys(Coin, 0.5)\n"
+        "def draw(rng):\n    return Coin.HEADS if rng.random() < 0.5 else Coin.TAILS\n"
+    )
+    (path := tmp_path / "coin.py").write_text(text)
+    assert audits(f"{path}:draw", f"{path}:law") == ("pass", "pass")
+    with pytest.raises(InputError, match="each have their own class Coin"):
+        verdict(load_object(f"{path}:draw"), load_object(f"{path}:law"))
+
+
+def test_a_draw_that_no_table_can_hold_is_refused():
+    with pytest.raises(InputError, match="--statistic"):
+        verdict(lambda rng: [None, {"a": rng.random()}][rng.integers(2)], {None: 0.5, "a": 0.5})
+
+
+def test_a_result_says_that_a_narrow_float_set_the_rounding_of_all():
+    def draw(rng):
+        return np.float16(x) if (x := rng.random()) < 0.5 else x
+
+    mixed, plain = (
+        rngtest.audit_sampler(each, stats.uniform(), n=6000, seed=1)
+        for each in (draw, lambda rng: np.float16(rng.random()))
+    )
+    assert (mixed.verdict, mixed.summary["judged_as"]) == ("pass", "float16")
+    assert any("Some of the values are float16" in line for line in mixed.explanation)
+    assert "judged_as" not in plain.summary
