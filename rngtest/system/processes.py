@@ -92,6 +92,22 @@ def end_group(leader: int) -> None:
             os.kill(leader, KILL)
 
 
+def _threads(number: int) -> list[Path]:
+    """Linux's folder for each thread of a process."""
+    with suppress(OSError):
+        return list(Path(f"/proc/{number}/task").iterdir())
+    return []
+
+
+def _is_halted(number: int) -> bool:
+    """Or dead."""
+    for thread in _threads(number):
+        with suppress(OSError, IndexError):
+            if (thread / "stat").read_bytes().rpartition(b")")[2].split()[0] not in b"TtZX":
+                return False
+    return True
+
+
 @contextmanager
 def without_commands(workers: Sequence[int]) -> Iterator[None]:
     """For killing these processes. On Linux they are first halted, and their groups ended.
@@ -113,8 +129,11 @@ def without_commands(workers: Sequence[int]) -> Iterator[None]:
             release.start()
             send(signal.SIGSTOP)
         for worker in workers:
-            with suppress(OSError):
-                for thread in Path(f"/proc/{worker}/task").iterdir():
+            # The signal takes effect later, and until then the worker may start one more command.
+            while release.is_alive() and not _is_halted(worker):
+                time.sleep(0.001)
+            for thread in _threads(worker):
+                with suppress(OSError):
                     for child in (thread / "children").read_text().split():
                         end_group(int(child))
         yield
