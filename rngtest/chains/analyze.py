@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from fractions import Fraction
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -94,12 +94,10 @@ def analyze_chain(
             chain, maps, checks = _with_matrix(
                 subject, delimiter=delimiter, decimal=decimal, normalize=normalize
             )
-            numeric = all(
-                isinstance(state, int | float | Fraction) for state in chain.states[:10_000]
-            )
-            default = chain.states if numeric else range(len(chain.states))
             values = (
-                list(default) if function is None else _on_states(function, chain, "--function")
+                _as_numbers(chain.states)
+                if function is None
+                else _on_states(function, chain, "--function")
             )
             claimed = None if stationary is None else _on_states(stationary, chain, "--stationary")
             figures = None
@@ -123,6 +121,11 @@ def analyze_chain(
             f"All this assumes that the update function is {'anti-' * subject.anti_monotone}"
             "monotone, and that bottom and top are its extreme states. The runs showed nothing "
             "against that, but only a rule that lists its states and their order can be proved so."
+        )
+    elif simulated and verdict == "pass":
+        explanation.append(
+            "All this assumes that coupled_step moves each copy as step would, which was not "
+            "checked. If it draws them together in any other way, the bounds are too low."
         )
     return Result(
         kind="chain",
@@ -184,6 +187,13 @@ def _with_matrix(
     if subject.anti_monotone or any(claim is not None for claim in claims):
         checks.append(structure.monotone(subject, maps, states))
     return chain, maps, [*checks, structure.coalesces(maps, states)]
+
+
+def _as_numbers(states: Sequence[Any]) -> list[Any]:
+    """The states if all are numbers, and else their indices."""
+    if not all(issubclass(kind, Real | np.bool_) for kind in set(map(type, states))):
+        return list(range(len(states)))
+    return [state.item() if isinstance(state, np.generic) else state for state in states]
 
 
 def _on_states(given: Any, chain: MarkovChain, what: str) -> list[Any]:

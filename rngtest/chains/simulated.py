@@ -28,12 +28,10 @@ class _CrossedError(Exception):
     pass
 
 
-def _close(x: Any, y: Any) -> bool:
-    """Rounding may keep a monotone function of floats from being so to the last digit."""
-    with suppress(TypeError, ValueError):
-        if np.asarray(x).dtype.kind == "f":
-            return bool(np.allclose(x, y))
-    return same_value(x, y)
+def _own_copy(state: Any) -> Any:
+    """For an update that works in place. An object that equals only itself must stay itself."""
+    twin = copy.deepcopy(state)
+    return twin if same_value(twin, state) else snapshot(state)
 
 
 def _disorder(rule: UpdateRule, order: Callable[[Any, Any], bool], low: Any, high: Any) -> str:
@@ -70,8 +68,7 @@ def _sandwiches(rule: UpdateRule, rng: Rng, limit: int) -> Iterator[float]:
     others: list[Any] = []
     unchanged = Unchanged()
     for run in count(1):
-        # The update may work in place.
-        paths = [copy.deepcopy(x) for x in (rule.bottom, rule.top, *others)]
+        paths = [_own_copy(unchanged(x)) for x in (rule.bottom, rule.top, *others)]
         for t in range(1, limit + 1):
             u = draw_innovation(rule, rng)
             if isinstance(u, Rng | np.random.RandomState | random.Random):
@@ -90,7 +87,8 @@ def _sandwiches(rule: UpdateRule, rng: Rng, limit: int) -> Iterator[float]:
             if met := same_value(low, high):
                 unchanged(low)
                 break
-        if met and others and not _close(low, paths[2]):
+        # Rounding may keep a monotone function of floats from being so to the last digit.
+        if met and others and not same_value(low, paths[2], nearly=True):
             raise _CrossedError(
                 f"the paths from bottom and top met at step {t}, but that from "
                 f"{excerpt(others[0])} had not: they are not the extreme states, or the update "
@@ -116,7 +114,9 @@ def _lagged(coupling: LaggedCoupling, rng: Rng, limit: int, unchanged: Unchanged
 def _seems_periodic(coupling: LaggedCoupling, rng: Rng, limit: int) -> bool:
     """Copies can meet at a lag that the period divides, but then not at the next."""
     longer = replace(coupling, lag=coupling.lag + 1)
-    return all(_lagged(longer, rng, limit, Unchanged()) == math.inf for _ in range(_GIVE_UP))
+    with suppress(Exception):  # its code may rely on its own lag
+        return all(_lagged(longer, rng, limit, Unchanged()) == math.inf for _ in range(_GIVE_UP))
+    return False
 
 
 def _sandwich_bounds(meetings: Array, times: list[int], alpha: float) -> tuple[Array, Array]:

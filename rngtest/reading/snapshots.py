@@ -3,6 +3,8 @@
 from collections.abc import Callable, Collection, Hashable
 from contextlib import suppress
 from copy import copy, deepcopy
+from dataclasses import fields, is_dataclass
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -51,21 +53,33 @@ def snapshot(value: Any, of_object: Callable[[Any], Any] | None = None) -> Any:
     return twin
 
 
-def same_value(x: Any, y: Any) -> bool:
-    """Equality, also of arrays and of what holds them."""
-    if isinstance(x, np.ndarray) or isinstance(y, np.ndarray):
+def same_value(x: Any, y: Any, nearly: bool = False) -> bool:
+    """Equality, also of arrays and of what holds them. With `nearly`, up to rounding."""
+    if type(x) in _FIXED and type(y) in _FIXED and not nearly:
+        return bool(x == y)
+    if isinstance(x, np.ndarray | np.floating | float) or isinstance(y, np.ndarray):
+        with suppress(TypeError, ValueError):
+            if nearly and np.asarray(x).dtype.kind == "f" and np.shape(x) == np.shape(y):
+                return bool(np.allclose(x, y))
         return bool(np.array_equal(x, y))
     if isinstance(x, dict) and isinstance(y, dict):
-        return x.keys() == y.keys() and all(same_value(x[key], y[key]) for key in x)
+        return x.keys() == y.keys() and all(same_value(x[key], y[key], nearly) for key in x)
+    with suppress(ValueError):  # arrays among the parts
+        if x is y or x == y:
+            return True
+        if not isinstance(x, tuple | list) and not (nearly and is_dataclass(x)):
+            return False
     if isinstance(x, tuple | list) and isinstance(y, tuple | list):
-        with suppress(ValueError):  # arrays among the parts
-            if tuple(x) == tuple(y):
-                return True
-        return len(x) == len(y) and all(map(same_value, x, y))
-    try:
-        return x is y or bool(x == y)
-    except ValueError:
-        return same_value(vars(x), vars(y))
+        return len(x) == len(y) and all(map(same_value, x, y, repeat(nearly)))
+    return type(x) is type(y) and same_value(_compared(x), _compared(y), nearly)
+
+
+def _compared(value: Any) -> Any:
+    if is_dataclass(value):
+        return [getattr(value, each.name) for each in fields(value) if each.compare]
+    if hasattr(value, "__array__"):
+        return np.asarray(value)
+    return object.__getstate__(value)  # its attributes, also those in slots
 
 
 class Unchanged:

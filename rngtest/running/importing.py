@@ -4,6 +4,7 @@ import importlib
 import importlib.util
 import re
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -17,6 +18,7 @@ MODULE_PREFIX = "rngtest_subject_"
 
 _REFERENCE = re.compile(r"(.+\.py|[^\W\d][\w.]*):([^\W\d][\w.]*)", re.S)
 _files_run: ContextVar[dict[Path, ModuleType]] = ContextVar("files run")
+_imported_at: dict[str, float] = {}  # the modules that came in with a user's code, and when
 
 
 @contextmanager
@@ -44,11 +46,13 @@ def load_member(subject: str) -> tuple[object, object]:
     where, _, name = subject.rpartition(":")
     if where.endswith(".py") and not Path(where).is_file():
         raise InputError(f"cannot read {where}: No such file")
+    before, began = set(sys.modules), time.time()
     try:
         with needs.loading():
             found: object = _run_file(Path(where)) if where.endswith(".py") else _import(where)
     except (Exception, SystemExit) as error:
         raise InputError(f"importing {where} raised {describe(error)}") from error
+    _imported_at.update(dict.fromkeys(set(sys.modules) - before, began))
     for part in name.split("."):
         if not hasattr(found, part):
             known = (entry for entry in dir(found) if not entry.startswith("_"))
@@ -72,7 +76,15 @@ def _import(module: str) -> ModuleType:
     return importlib.import_module(module)
 
 
+def _as_imported(name: str, path: Path) -> ModuleType | None:
+    """The file as a user's other file has imported it, unless it has changed since."""
+    module = sys.modules.get(name)
+    same = Path(getattr(module, "__file__", None) or "").resolve() == path.resolve()
+    return module if same and path.stat().st_mtime <= _imported_at.get(name, 0) else None
+
+
 def _run_file(path: Path) -> ModuleType:
+    needs.note([path])
     if known := _files_run.get({}).get(path.resolve()):
         return known
     folder, name = path.resolve().parent, MODULE_PREFIX + path.stem
@@ -80,11 +92,12 @@ def _run_file(path: Path) -> ModuleType:
     while (folder / "__init__.py").is_file() and folder.name.isidentifier():
         folder, name = folder.parent, f"{folder.name}.{name}"  # so that relative imports work
     _search_also(folder)
+    if _files_run.get({}) and (known := _as_imported(name.replace(MODULE_PREFIX, ""), path)):
+        return known
     spec = importlib.util.spec_from_file_location(name, path)
     assert spec is not None
     assert spec.loader is not None
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    needs.note([path])
     spec.loader.exec_module(module)
     _files_run.get({})[path.resolve()] = module
     return module

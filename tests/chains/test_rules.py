@@ -1,8 +1,9 @@
 import math
-from dataclasses import replace
+from dataclasses import astuple, dataclass, replace
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -360,3 +361,61 @@ def test_an_even_lag_does_not_hide_the_period_of_the_ehrenfest_urn(lazy, verdict
     )
     assert result.verdict == verdict
     assert ("may be periodic" in result.reason) == (not lazy)
+
+
+@pytest.mark.parametrize("kind", [np.int64, np.int8, np.float32])
+def test_numpy_numbers_as_states_are_their_own_function(kind):
+    coin = UpdateRule(lambda x, u: u, [-100, 100], states=np.array([-100, 100], kind))
+    assert rngtest.analyze_chain(coin).summary["sigma_inf_squared"] == pytest.approx(100**2)
+
+
+@dataclass(slots=True)
+class Slotted:
+    x: object
+    total: float = 0.0
+
+
+@pytest.mark.parametrize(
+    ("packed", "unpacked"),
+    [(lambda *parts: parts, tuple), (Slotted, astuple)],
+    ids=["tuple", "data class"],
+)
+def test_a_running_total_may_differ_by_its_rounding(packed, unpacked):
+    def update(state, u):
+        (x,), total = unpacked(state)
+        return packed((y := walk(x, u),), total + (y**0.5 - x**0.5))
+
+    rule = UpdateRule(update, [-1, 1], bottom=packed((1,), 1.0), top=packed((5,), 5**0.5))
+    assert rngtest.analyze_chain(rule, runs=200, steps=200, seed=1).verdict != "fail"
+
+
+SITES = [Box(x) for x in range(6)]
+
+
+@pytest.mark.parametrize(
+    ("packed", "unpacked"),
+    [
+        (lambda x: Slotted(np.array([x, 0])), lambda state: state.x[0]),
+        (lambda x: pd.Series([x, 0]), lambda state: state[0]),
+        (SITES.__getitem__, SITES.index),
+    ],
+    ids=["slots", "series", "nodes"],
+)
+def test_other_kinds_of_state_meet_when_numbers_would(packed, unpacked):
+    rule = UpdateRule(
+        lambda x, u: packed(walk(unpacked(x), u)), [-1, 1], bottom=packed(1), top=packed(5)
+    )
+    found, plain = (
+        rngtest.analyze_chain(each, runs=50, seed=1).tables["coalescence"]
+        for each in (rule, UpdateRule(walk, [-1, 1], bottom=1, top=5))
+    )
+    assert found.equals(plain)
+
+
+def test_a_coupling_may_rely_on_its_lag_and_is_told_what_went_unchecked():
+    def both(rng, x, y):
+        assert x - y == 3
+        return 0, 0
+
+    result = rngtest.analyze_chain(LaggedCoupling(lambda rng: 0, lambda rng, x: x + 1, both, lag=3))
+    assert "assumes that coupled_step moves each copy" in result.explanation[-1]

@@ -206,6 +206,11 @@ def _against_reference(target: Reference, first: Array, setting: Setting) -> Aud
             "text cannot be compared with a reference. Give a mapping from outcome to probability, "
             f"or a target such as 'string(alphabet=\"abc\", length=12)'. {_USE_A_STATISTIC}"
         )
+    if any(x.dtype.kind == "O" and x.ndim == 1 for x in (pilot, first)):
+        raise InputError(
+            "only plain numbers and arrays of them can be compared with a reference. Give a "
+            f"mapping from outcome to probability. {_USE_A_STATISTIC}"
+        )
     if pilot[0].size != first[0].size:
         raise InputError(
             f"the draws have shape {first.shape[1:]}, but the reference's have {pilot.shape[1:]}"

@@ -5,7 +5,10 @@ import numbers
 from bisect import bisect
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -88,6 +91,11 @@ class Outcomes:
         return {place: sorted(values) for place, values in found.items()}
 
     @cached_property
+    def _with_floats(self) -> set[_Place]:
+        """Where the target is rounded, so that an exact draw must be too."""
+        return {place for place, at in self._at.items() if any(isinstance(x, float) for x in at)}
+
+    @cached_property
     def _by_key(self) -> dict[Hashable, Hashable]:
         return {hashable(outcome): outcome for outcome in self.index}
 
@@ -124,6 +132,9 @@ class Outcomes:
             draw = draw.tolist()
         if isinstance(draw, list | tuple):
             return tuple(self._nearest(x, (*place, i), rounding) for i, x in enumerate(draw))
+        if isinstance(draw, Fraction | Decimal) and place in self._with_floats:
+            with suppress(OverflowError):
+                draw = float(draw)
         if not isinstance(draw, float) or not math.isfinite(draw) or place not in self._at:
             return hashable(draw)
         after = bisect(self._at[place], draw)

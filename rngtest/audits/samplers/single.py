@@ -151,6 +151,8 @@ def _audit(
             raise InputError(f"there is nothing to judge: {error}") from None
         if given is None:
             raise InputError(f"{name} holds no draws")
+        if isinstance(target, Reference):  # which may write into the sampler's own memory
+            given = given.copy()
         given = given if isinstance(target, Finite) else as_records(given, name)
         target, names = for_draws(target, given), names_in(given)
         n = request.n or (_default_draws(target) if endless else None)

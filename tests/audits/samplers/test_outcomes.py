@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -140,3 +142,41 @@ def test_a_result_says_that_a_narrow_float_set_the_rounding_of_all():
     assert (mixed.verdict, mixed.summary["judged_as"]) == ("pass", "float16")
     assert any("Some of the values are float16" in line for line in mixed.explanation)
     assert "judged_as" not in plain.summary
+
+
+@pytest.mark.parametrize("tenth", [Fraction(1, 10), Decimal("0.1")])
+def test_an_exact_number_stands_for_a_float_but_for_no_other_exact_one(tenth):
+    draw = choosing([tenth, 3 * tenth])
+    assert audits(draw, {0.1: 0.5, 0.3: 0.5}) == ("pass", "pass")
+    beside = Fraction(1, 10) + Fraction(1, 10**30)
+    assert audits(draw, {beside: 0.5, Fraction(3, 10): 0.5}) == ("fail", "fail")
+
+
+def test_a_target_from_the_file_that_the_sampler_imports(tmp_path):
+    (model := tmp_path / "shared_model.py").write_text(
+        "import os\nlaw = {os.urandom(8).hex(): 1}\n"
+    )
+    (mine := tmp_path / "mine.py").write_text(
+        "from shared_model import law\ndef draw(rng):\n    return next(iter(law))\n"
+    )
+    assert audits(f"{mine}:draw", f"{model}:law") == ("pass", "pass")
+    model.write_text("law = {'edited': 1}\n")
+    assert verdict(f"{mine}:draw", f"{model}:law") == "fail"
+
+
+def test_objects_are_not_compared_with_a_reference():
+    draw = choosing([Node("a"), Node("b")])
+    with pytest.raises(InputError, match="only plain numbers"):
+        verdict(draw, lambda rng, size: [draw(rng) for _ in range(size)])
+
+
+def test_a_reference_may_share_the_samplers_memory():
+    memory = np.empty(10**5)
+
+    def normal(rng, size):
+        return rng.standard_normal(out=memory[:size])
+
+    def wide(rng, size):
+        return np.multiply(normal(rng, size), 1.5, out=memory[:size])
+
+    assert rngtest.audit_sampler(wide, normal, n=1000, seed=1).verdict == "fail"
