@@ -10,6 +10,7 @@ import numpy as np
 from rngtest.errors import InputError, excerpt
 
 Rng = np.random.Generator
+Order = Sequence[Hashable] | Callable[[Any, Any], bool]
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class UpdateRule:
     _: KW_ONLY
     states: Sequence[Hashable] | None = None
     matrix: object = None
-    order: Sequence[Hashable] | Callable[[Any, Any], bool] | None = None
+    order: Order | None = None
     anti_monotone: bool = False
     bottom: Any = None
     top: Any = None
@@ -103,13 +104,11 @@ def _asked(order: Callable[[Any, Any], Any], x: Any, y: Any) -> bool:
     return bool(answer)
 
 
-def order_of(rule: UpdateRule) -> Callable[[Any, Any], bool] | None:
+def comparison(order: Order) -> Callable[[Any, Any], bool]:
     """Whether one state is at or below another."""
-    if rule.order is None:
-        return None
-    if callable(rule.order):
-        return partial(_asked, rule.order)
-    ranks = {state: place for place, state in enumerate(rule.order)}
+    if callable(order):
+        return partial(_asked, order)
+    ranks = {state: place for place, state in enumerate(order)}
 
     def rank(state: Hashable) -> int:
         if state not in ranks:

@@ -14,7 +14,7 @@ from scipy import special
 
 from rngtest.chains.convergence import choose_times, extended, first_time, total_distance
 from rngtest.chains.figures import Figures
-from rngtest.chains.rules import LaggedCoupling, Rng, UpdateRule, draw_innovation, order_of
+from rngtest.chains.rules import LaggedCoupling, Rng, UpdateRule, comparison, draw_innovation
 from rngtest.compiled import Array
 from rngtest.errors import InputError, excerpt
 from rngtest.reading.snapshots import Unchanged, same_value, snapshot
@@ -63,7 +63,8 @@ def _sandwiches(rule: UpdateRule, rng: Rng, limit: int) -> Iterator[float]:
     So the first runs put that to the test with a third path, from a state that the order lists,
     or else from where the run before ended.
     """
-    order, listed = order_of(rule), _listed_states(rule)
+    order = None if rule.order is None else comparison(rule.order)
+    listed = _listed_states(rule)
     starts = cycle(rng.spawn(1)[0].permutation(len(listed)))
     others: list[Any] = []
     unchanged = Unchanged()

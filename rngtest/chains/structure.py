@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rngtest.chains.chain import MarkovChain
-from rngtest.chains.rules import UpdateRule, draw_innovation, order_of
+from rngtest.chains.rules import Order, UpdateRule, comparison, draw_innovation
 from rngtest.compiled import Array, jit
 from rngtest.errors import InputError, describe, excerpt
 from rngtest.laws.exact.explore import explore
@@ -133,15 +133,16 @@ def same_matrix(chain: MarkovChain, claimed: object) -> CheckResult:
     return CheckResult("matrix", "fail", gap, reason=reason)
 
 
-def _ordered_pairs(rule: UpdateRule, states: list[Hashable]) -> tuple[Array, Array]:
+def _ordered_pairs(order: Order, states: list[Hashable]) -> tuple[Array, Array]:
     """The pairs that the order names, and which states that puts at or below which."""
-    size, at_or_below = len(states), order_of(rule)
-    if at_or_below and callable(rule.order):
+    size = len(states)
+    if callable(order):
+        at_or_below = comparison(order)
         pairs = [
             (i, j) for i, j in permutations(range(size), 2) if at_or_below(states[i], states[j])
         ]
     else:
-        listed = list(rule.order)  # type: ignore[arg-type]
+        listed = list(order)
         if len(listed) != size or set(listed) != set(states):
             raise InputError("the order must list every state once")
         pairs = list(pairwise(map(states.index, listed)))
@@ -165,7 +166,7 @@ def monotone(rule: UpdateRule, maps: Maps, states: list[Hashable]) -> CheckResul
     if rule.order is None:
         reason = f"no order was given, so whether the rule is {name}, and its ends, went unchecked"
         return CheckResult(name, "skipped", reason=reason)
-    pairs, below = _ordered_pairs(rule, states)
+    pairs, below = _ordered_pairs(rule.order, states)
     for end, given, beyond in (("bottom", rule.bottom, below), ("top", rule.top, below.T)):
         if given is not None and not (row := beyond[states.index(given)]).all():
             side = "below" if end == "bottom" else "above"

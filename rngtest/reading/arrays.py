@@ -94,12 +94,14 @@ def with_precision(array: Array, values: Sequence[Any]) -> Array:
     if array.dtype not in (np.float32, np.float64):
         return array
     kinds = _types_in(values) - {array.dtype.type}
-    for narrow in (kind for kind in (np.float16, np.float32) if kind in kinds):
-        with np.errstate(over="ignore"):
-            if np.array_equal(array.astype(narrow), array, equal_nan=True):
-                return array.astype(narrow)
-        return array.view(_widened(array.dtype.type, narrow.__name__))
-    return array
+    narrow = next((kind for kind in (np.float16, np.float32) if kind in kinds), None)
+    if narrow is None:
+        return array
+    with np.errstate(over="ignore"):
+        narrowed = array.astype(narrow)
+    if np.array_equal(narrowed, array, equal_nan=True):
+        return narrowed
+    return array.view(_widened(array.dtype.type, narrow.__name__))
 
 
 def precision_of(array: Array) -> str:

@@ -13,7 +13,7 @@ from rngtest.audits.exact.sampling import LOOKS, sample, with_sample
 from rngtest.audits.samplers.base import show
 from rngtest.audits.samplers.finite import hashable
 from rngtest.audits.samplers.subjects import find_subject
-from rngtest.audits.targets.resolve import load_target, required_arguments
+from rngtest.audits.targets.resolve import required_arguments
 from rngtest.errors import InputError
 from rngtest.laws.exact.explore import explore
 from rngtest.laws.exact.tree import Explored
@@ -84,13 +84,12 @@ def exact_law(
     alpha_each = equal_share(rate, len(LOOKS))
     with each_file_once():
         subject = find_subject(draw, {})
+        function: Any = getattr(subject.sampler, "draw", subject.sampler)
+        if function is None:
+            given = "" if draw is None else ", not stored draws"
+            raise InputError(f"the exact law needs a function of rng, such as mine.py:draw{given}")
         law = subject.target if target is None else target
-        law = load_target(law) if isinstance(law, str) else law
-    function: Any = getattr(subject.sampler, "draw", subject.sampler)
-    if function is None:
-        given = "" if draw is None else ", not stored draws"
-        raise InputError(f"the exact law needs a function of rng, such as mine.py:draw{given}")
-    claim = None if law is None else claim_of(law)
+        claim = None if law is None else claim_of(law)
     batched, canonical = required_arguments(function) > 1, claim.canonical if claim else hashable
 
     def one(rng: np.random.Generator) -> Hashable:
