@@ -1,6 +1,6 @@
 """How often each estimator's 95% interval holds the mean of a stationary AR(1) chain.
 
-python benchmarks/coverage.py [CHAINS [DRAWS]]
+python benchmarks/intervals.py [CHAINS [DRAWS]]
 """
 
 import sys
