@@ -13,6 +13,7 @@ from types import ModuleType
 
 from rngtest.errors import InputError, describe, nearest
 from rngtest.running import needs
+from rngtest.running.namesakes import refuse_hidden_helpers
 
 MODULE_PREFIX = "rngtest_subject_"
 
@@ -28,6 +29,9 @@ def each_file_once() -> Iterator[None]:
     try:
         yield
     finally:
+        for path, module in _files_run.get().items():
+            if sys.modules.get(path.stem) is module:
+                del sys.modules[path.stem]
         _files_run.reset(before)
 
 
@@ -53,6 +57,8 @@ def load_member(subject: str) -> tuple[object, object]:
     except (Exception, SystemExit) as error:
         raise InputError(f"importing {where} raised {describe(error)}") from error
     _imported_at.update(dict.fromkeys(set(sys.modules) - before, began))
+    if where.endswith(".py"):  # only now, since the file may change the search path
+        refuse_hidden_helpers(Path(where).resolve(), _folders(Path(where)))
     for part in name.split("."):
         if not hasattr(found, part):
             known = (entry for entry in dir(found) if not entry.startswith("_"))
@@ -83,15 +89,30 @@ def _as_imported(name: str, path: Path) -> ModuleType | None:
     return module if same and path.stat().st_mtime <= _imported_at.get(name, 0) else None
 
 
+def _folders(path: Path) -> list[Path]:
+    """The file's own and, if that is a package, the one that holds the outermost."""
+    own = root = path.resolve().parent
+    while (root / "__init__.py").is_file() and root.name.isidentifier():
+        root = root.parent
+    return [own] if root == own else [own, root]
+
+
+def _lend(module: ModuleType, path: Path) -> None:
+    """Until `each_file_once` ends, importing the file gives this copy of it."""
+    if path.stem.isidentifier() and path.stem not in sys.modules:
+        spec = importlib.util.find_spec(path.stem)
+        if spec and Path(spec.origin or "").resolve() == path:
+            sys.modules[path.stem] = module
+
+
 def _run_file(path: Path) -> ModuleType:
     needs.note([path])
     if known := _files_run.get({}).get(path.resolve()):
         return known
-    folder, name = path.resolve().parent, MODULE_PREFIX + path.stem
-    _search_also(folder)
-    while (folder / "__init__.py").is_file() and folder.name.isidentifier():
-        folder, name = folder.parent, f"{folder.name}.{name}"  # so that relative imports work
-    _search_also(folder)
+    for folder in (folders := _folders(path)):
+        _search_also(folder)
+    packages = folders[0].relative_to(folders[-1]).parts  # so that relative imports work
+    name = ".".join([*packages, MODULE_PREFIX + path.stem])
     if _files_run.get({}) and (known := _as_imported(name.replace(MODULE_PREFIX, ""), path)):
         return known
     spec = importlib.util.spec_from_file_location(name, path)
@@ -99,5 +120,7 @@ def _run_file(path: Path) -> ModuleType:
     assert spec.loader is not None
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
-    _files_run.get({})[path.resolve()] = module
+    if (run := _files_run.get(None)) is not None:
+        run[path.resolve()] = module
+        _lend(module, path.resolve())
     return module

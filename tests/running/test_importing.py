@@ -1,0 +1,79 @@
+"""Users' files that import each other, or helpers of the same name."""
+
+import sys
+
+import pytest
+
+import rngtest
+
+COIN = (
+    "import enum\nCoin = enum.Enum('Coin', 'HEADS TAILS')\n"
+    "def draw(rng):\n    return Coin.HEADS if rng.random() < 0.5 else Coin.TAILS\n"
+    "def heads(x):\n    return int(x is Coin.HEADS)\n"
+)
+
+
+@pytest.fixture
+def write(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+
+    def write(files):
+        for name, text in files.items():
+            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / name).write_text(text)
+
+    before = set(sys.modules)
+    yield write
+    for name in set(sys.modules) - before:
+        if str(tmp_path) in repr(sys.modules[name]):
+            del sys.modules[name]
+
+
+@pytest.mark.parametrize(
+    ("sampler", "statistic"), [("tossing", "counting"), ("lazy_tossing", "tossing")]
+)
+def test_a_statistic_shares_the_samplers_classes(write, sampler, statistic):
+    write(
+        {
+            "tossing.py": COIN,
+            "counting.py": "from tossing import heads",
+            "lazy_tossing.py": "def draw(rng):\n    import tossing\n    return tossing.draw(rng)",
+        }
+    )
+    for heads, expected in ((0.5, "pass"), (0.6, "fail"), (0.5, "pass")):
+        law, named = {1: heads, 0: 1 - heads}, f"{statistic}.py:heads"
+        result = rngtest.audit_sampler(f"{sampler}.py:draw", law, statistic=named, n=3000, seed=1)
+        assert result.verdict == expected
+
+
+@pytest.mark.parametrize(
+    ("model", "line", "helper"),
+    [
+        ("model.py", "from odds import p", "odds.py"),
+        ("model.py", "from between import p", "odds.py"),
+        ("model.py", "from loose.odds import p", "loose/odds.py"),
+        ("whole/model.py", "from .odds import p", "whole/odds.py"),
+    ],
+)
+def test_a_helper_is_not_taken_from_another_folder(write, model, line, helper):
+    text = f"{line}\nlaw = {{1: p, 0: 1 - p}}\ndef draw(rng):\n    return int(rng.random() < p)\n"
+    for folder, p in (("old", 0.5), ("same", 0.5), ("new", 0.6)):
+        files = {model: text, helper: f"p = {p}", "between.py": "from odds import p"}
+        files["whole/__init__.py"] = ""
+        write({f"{folder}/{name}": each for name, each in files.items()})
+    assert rngtest.exact_law(f"old/{model}:draw", f"same/{model}:law").verdict == "pass"
+    with pytest.raises(rngtest.InputError, match=r"gets \S+old\S+ in place of \S+new"):
+        rngtest.exact_law(f"old/{model}:draw", f"new/{model}:law")
+
+
+@pytest.mark.parametrize(
+    ("first", "also"),
+    [("import sys\nsys.path.insert(0, 'inner')", {}), ("", {"inner/__init__.py": ""})],
+    ids=["its own folder first", "a package's root first"],
+)
+def test_a_namesake_that_is_not_meant_does_no_harm(write, tmp_path, first, also):
+    sys.path.insert(0, str(tmp_path))
+    model = f"{first}\nfrom sure import x\ndef draw(rng):\n    return x\n"
+    write({"sure.py": "x = 0", "inner/sure.py": "x = 1", "inner/model.py": model, **also})
+    assert rngtest.exact_law("inner/model.py:draw", {0 if also else 1: 1}).verdict == "pass"
