@@ -72,9 +72,26 @@ def as_array(value: Any) -> Array:
     first = value = as_numpy(value)
     while isinstance(first, list | tuple) and first:
         first = first[0]
+    if is_a(value, "pandas", "DataFrame"):
+        return _of_frame(value)
     array = np.asarray(value)
     short = isinstance(first, np.ndarray) and precision_of(first) == "bfloat16"
     return array.view(_BFLOAT16) if short and array.dtype == np.float32 else array
+
+
+def _of_frame(frame: Any) -> Array:
+    """Columns of other types widen one of narrow floats, whose precision must not be lost."""
+    array = np.asarray(frame)
+    narrow = {
+        i: frame.iloc[:, i].to_numpy()
+        for i, kind in enumerate(frame.dtypes)
+        if kind in (np.float16, np.float32)
+    }
+    if narrow and array.dtype.kind == "O":
+        array = array.copy()
+        for i, column in narrow.items():
+            array[:, i] = list(column)
+    return with_precision(array, list(narrow.values()))
 
 
 def _types_in(values: Sequence[Any]) -> set[type]:

@@ -136,4 +136,4 @@ def narrower_type(draws: Array) -> str | None:
 def show(value: Any) -> str:
     """A value of a sampler, with the digits that it takes to tell it from its neighbours."""
     value = value.item() if isinstance(value, np.generic) else value
-    return f"{value:.7g}" if isinstance(value, float) else str(value)[:60]
+    return f"{float(value):.7g}" if isinstance(value, float) else str(value)[:60]

@@ -61,6 +61,8 @@ def _numbers_in(outcome: Any, place: _Place = ()) -> Iterator[tuple[_Place, Any]
             yield from _numbers_in(part, (*place, i))
     elif isinstance(outcome, numbers.Real) and abs(outcome) != math.inf:
         yield place, hashable(outcome)
+    elif isinstance(outcome, Decimal) and outcome.is_finite():
+        yield place, Fraction(outcome)  # equal to it, and a float can be taken from it
 
 
 def _classes_in(outcome: Any) -> Iterator[type]:
@@ -73,6 +75,11 @@ def _classes_in(outcome: Any) -> Iterator[type]:
 def _origin(kind: type) -> tuple[str, str]:
     """What stays the same if a file is both run and imported."""
     return kind.__module__.rpartition(".")[2].removeprefix(MODULE_PREFIX), kind.__qualname__
+
+
+def _for_type(rounding: Rounding, draws: Array) -> Rounding:
+    """Draws may have a narrower type than the first, from which the `rounding` was taken."""
+    return rounding.widest(rounding_of(precision_of(draws), Printed()))
 
 
 class Outcomes:
@@ -128,8 +135,7 @@ class Outcomes:
 
     def _nearest(self, draw: Any, place: _Place, rounding: Rounding) -> Hashable:
         if isinstance(draw, np.ndarray | np.generic):
-            rounding = rounding.widest(rounding_of(precision_of(np.asarray(draw)), Printed()))
-            draw = draw.tolist()
+            rounding, draw = _for_type(rounding, np.asarray(draw)), draw.tolist()
         if isinstance(draw, list | tuple):
             return tuple(self._nearest(x, (*place, i), rounding) for i, x in enumerate(draw))
         if isinstance(draw, Fraction | Decimal) and place in self._with_floats:
@@ -208,10 +214,11 @@ class FiniteAudit:
                 cells = np.searchsorted(values, draws.astype(np.int64)).clip(0, len(values) - 1)
                 return np.where(values[cells] == draws, cells, -1)
             cells = np.searchsorted(values[:-1] / 2 + values[1:] / 2, draws)
+            rounding = _for_type(self._rounding, draws)
             if values.dtype.kind == "f":
-                slack = self._rounding.slack(values[cells])
+                slack = rounding.slack(values[cells])
             else:
-                slack = self._rounding.integer_slack(values[cells])
+                slack = rounding.integer_slack(values[cells])
             if not self._floats:
                 self._allow_for_floats(values)
             return np.where(np.abs(draws - values[cells].astype(np.float64)) <= slack, cells, -1)

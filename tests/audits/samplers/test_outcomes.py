@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from enum import Enum
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -29,6 +31,9 @@ def choosing(draws, first=0.5):
         ([(np.float16(0.1), 0.7), (np.float16(0.2), 0.3)], [(0.1, 0.7), (0.2, 0.3)]),
         ([np.float32([0.1]), np.float32([0.2, 0.3])], [(0.1,), (0.2, 0.3)]),
         ([np.float32(0.1), None], [0.1, None]),
+        ([np.float32(0.1), Fraction(1, 5)], [0.1, 0.2]),
+        ([0.1, 0.2], [Decimal("0.1"), Decimal("0.2")]),
+        (rates := list(Enum("Rate", {"LOW": 0.1, "HIGH": 0.2}, type=float)), rates),
         ([(), (1,)], [(), (1,)]),
         (np.array([("a", 1), ("b", 2)], "U1,i4"), [("a", 1), ("b", 2)]),
         (np.array([("a", 0.1), ("b", 0.2)], "U1,f4"), [("a", 0.1), ("b", 0.2)]),
@@ -180,3 +185,12 @@ def test_a_reference_may_share_the_samplers_memory():
         return np.multiply(normal(rng, size), 1.5, out=memory[:size])
 
     assert rngtest.audit_sampler(wide, normal, n=1000, seed=1).verdict == "fail"
+
+
+@pytest.mark.parametrize("other", [7, 0.3, "a"])
+def test_a_frame_keeps_the_precision_of_a_narrow_column(other):
+    def frames(values):
+        return lambda rng, n: pd.DataFrame({"x": rng.choice(np.float32(values), n), "y": other})
+
+    target = {(0.1, other): 0.5, (0.2, other): 0.5}
+    assert [verdict(frames([0.1, x]), target) for x in (0.2, 0.20001)] == ["pass", "fail"]
