@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
 from numbers import Real
 from typing import Any
 
@@ -15,6 +17,7 @@ from rngtest.chains.simulated import simulate
 from rngtest.chains.verdict import chain_checks, judge
 from rngtest.errors import InputError, describe, excerpt
 from rngtest.notation import parse_integer, parse_number, parse_real
+from rngtest.reading.arrays import is_a
 from rngtest.results.budget import DEFAULT_ALPHA, parse_alpha
 from rngtest.results.reproduce import reproduce
 from rngtest.results.result import CheckResult, Result
@@ -121,6 +124,8 @@ def analyze_chain(
             f"All this assumes that the update function is {'anti-' * subject.anti_monotone}"
             "monotone, and that bottom and top are its extreme states. The runs showed nothing "
             "against that, but only a rule that lists its states and their order can be proved so."
+            + " Its matrix was not checked, which also needs the states."
+            * (subject.matrix is not None)
         )
     elif simulated and verdict == "pass":
         explanation.append(
@@ -191,13 +196,23 @@ def _with_matrix(
 
 def _as_numbers(states: Sequence[Any]) -> list[Any]:
     """The states if all are numbers, and else their indices."""
-    if not all(issubclass(kind, Real | np.bool_) for kind in set(map(type, states))):
+    if not all(issubclass(kind, Real | Decimal | np.bool_) for kind in set(map(type, states))):
         return list(range(len(states)))
-    return [state.item() if isinstance(state, np.generic) else state for state in states]
+    plain = (state.item() if isinstance(state, np.generic) else state for state in states)
+    return [Fraction(state) if isinstance(state, Decimal) else state for state in plain]
+
+
+def _names_states(series: Any, states: Sequence[Any]) -> bool:
+    """Whether its labels are meant as the states. If not, its values stand in their order."""
+    labels, known = set(series.index), set(states)
+    named = labels == known or any(isinstance(label, str) for label in labels & known)
+    return named and bool(series.index.is_unique)
 
 
 def _on_states(given: Any, chain: MarkovChain, what: str) -> list[Any]:
     """One number for each state. Those that are not given as floats stay exact."""
+    if is_a(given, "pandas", "Series") and _names_states(given, chain.states):
+        given = given.to_dict()
     if isinstance(given, str):
         given = given.split(",")
     elif isinstance(given, Mapping):

@@ -26,7 +26,8 @@ Exact = list[list[Fraction]]
 class Matrix:
     """`exact` is set for a small rational matrix, and `written` if it was not given in floats.
 
-    A normalised row may differ by `rounding` in all from the one that was printed.
+    A normalised row may differ by `rounding` in all from the one that was printed. In a type
+    narrower than a double, an entry may be off by the share `relative_error` of itself.
     """
 
     sparse: Any
@@ -35,6 +36,7 @@ class Matrix:
     written: bool
     reading: str
     rounding: float
+    relative_error: float
 
 
 def as_matrix(
@@ -96,7 +98,7 @@ def _checked(
             source = np.array(rows, np.float64)
     if source.dtype.kind not in "biuf":
         raise InputError(f"{name} holds values of type {source.dtype}, not probabilities")
-    tolerance = 1e-6 if source.dtype.kind == "f" and source.dtype.itemsize < 8 else 1e-9
+    relative_error = 1e-6 if source.dtype.kind == "f" and source.dtype.itemsize < 8 else 0.0
     matrix = sparse.csr_array(source.astype(np.float64))
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
@@ -105,7 +107,7 @@ def _checked(
     if len(named) != matrix.shape[0] or (isinstance(named, list) and len(set(named)) < len(named)):
         raise InputError(f"{name} needs {matrix.shape[0]:,} different names for its states")
     printed = _slack(entries, matrix, source.dtype) if normalize else np.zeros(matrix.shape[0])
-    _check(matrix, named, tolerance + printed, name)
+    _check(matrix, named, max(relative_error, 1e-9) + printed, name)
     reading = entries.reading
     if normalize:
         sums = matrix.sum(axis=1)
@@ -118,7 +120,7 @@ def _checked(
         reading = ", ".join(filter(None, (reading, missed)))
     exact = exact or _as_fractions(matrix)
     exact = exact if exact and all(sum(row) == 1 for row in exact) else None
-    return Matrix(matrix, named, exact, written, reading, 2 * float(printed.max()))
+    return Matrix(matrix, named, exact, written, reading, 2 * float(printed.max()), relative_error)
 
 
 def _slack(entries: Entries, matrix: Any, dtype: np.dtype[Any]) -> Array:

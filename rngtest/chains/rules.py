@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from rngtest.errors import InputError, excerpt
+from rngtest.reading.arrays import is_a
 
 Rng = np.random.Generator
 Order = Sequence[Hashable] | Callable[[Any, Any], bool]
@@ -59,6 +60,14 @@ class UpdateRule:
     anti_monotone: bool = False
     bottom: Any = None
     top: Any = None
+
+    def __post_init__(self) -> None:
+        law: Any = self.innovations
+        if is_a(law, "pandas", "Series") and law.dtype.kind == "f" and abs(law.sum() - 1) < 1e-6:
+            raise InputError(
+                "innovations in a Series that sums to 1 may be probabilities or values. Pass "
+                "s.to_dict() for the probabilities of its labels, or s.tolist() for the values."
+            )
 
 
 @dataclass(frozen=True)

@@ -119,9 +119,10 @@ def same_matrix(chain: MarkovChain, claimed: object) -> CheckResult:
     if set(other.states) == set(chain.states) and not isinstance(other.states, range):
         order = [list(other.states).index(state) for state in chain.states]
         theirs = theirs[np.ix_(order, order)]
-    i, j = map(int, np.unravel_index(np.abs(ours - theirs).argmax(), ours.shape))
+    excess = np.abs(ours - theirs) - other._matrix.relative_error * theirs
+    i, j = map(int, np.unravel_index(excess.argmax(), ours.shape))
     gap = float(abs(ours[i, j] - theirs[i, j]))
-    if gap <= 1e-12:
+    if excess[i, j] <= 1e-12:
         return CheckResult(
             "matrix", "pass", gap, reason="the update function reproduces the matrix"
         )

@@ -52,15 +52,18 @@ def _invariance(chain: MarkovChain, claimed: list[Any]) -> CheckResult:
             f"the claimed stationary law must be probabilities, but they sum to {law.sum():.12g}"
         )
     after, what = law @ chain._matrix.sparse, "after one step it has"
+    relative = 1e-9 + chain._matrix.relative_error
     # In a nearly reducible chain, one step barely moves even a wrong law.
     if (
-        np.allclose(after, law, 1e-9, 1e-15)
+        np.allclose(after, law, relative, 1e-15)
         and chain._classes.closed.sum() == 1
         and len(law) <= 2000
         and not chain._matrix.rounding
     ):
         after, what = chain.stationary, "its stationary probability is"
-    gaps = np.abs(after - law) - 1e-9 * law - 1e-15 - chain._matrix.rounding
+        # By the tree theorem, each probability is a ratio of sums of products of n - 1 entries.
+        relative += 2 * len(law) * chain._matrix.relative_error
+    gaps = np.abs(after - law) - relative * law - 1e-15 - chain._matrix.rounding
     i = int(gaps.argmax())
     if gaps[i] <= 0:
         reason = "the chain leaves the claimed law invariant"

@@ -1,9 +1,12 @@
 """Update rules that list their states, and what is proved of them."""
 
 import math
+from dataclasses import replace
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -169,3 +172,31 @@ def test_a_claim_without_an_order_is_said_to_be_unchecked(claim):
 def test_numpy_numbers_as_states_are_their_own_function(kind):
     coin = UpdateRule(lambda x, u: u, [-100, 100], states=np.array([-100, 100], kind))
     assert rngtest.analyze_chain(coin).summary["sigma_inf_squared"] == pytest.approx(100**2)
+
+
+def test_decimal_states_are_their_own_function():
+    states = [Decimal("0.1"), Decimal("0.5")]
+    result = rngtest.analyze_chain(UpdateRule(lambda x, u: u, states, states=states))
+    assert result.summary["sigma_inf_squared"] == pytest.approx(0.2**2)
+
+
+def test_a_series_is_read_by_its_labels_if_they_are_the_states():
+    rule = UpdateRule(lambda x, u: u, {"sun": 0.75, "rain": 0.25}, states=["sun", "rain"])
+
+    def claim(values, labels=None):
+        return rngtest.analyze_chain(rule, stationary=pd.Series(values, labels)).verdict
+
+    assert claim([0.25, 0.75], ["rain", "sun"]) == claim([0.75, 0.25]) == "pass"
+    assert claim([0.75, 0.25], ["rain", "sun"]) == "fail"
+    with pytest.raises(InputError, match=r"names .snow., which is not a state"):
+        claim([0.75, 0.25], ["rain", "snow"])
+    with pytest.raises(InputError, match="may be probabilities or values"):
+        replace(rule, innovations=pd.Series({0: 0.75, 1: 0.25}))
+
+
+@pytest.mark.parametrize(("off", "verdict"), [(0, "pass"), (1e-5, "fail")])
+def test_a_float32_matrix_is_allowed_its_rounding_and_little_more(off, verdict):
+    matrix = np.float32([[2 / 3 + off, 1 / 3 - off]] * 2)
+    rule = UpdateRule(lambda x, u: u, [0, 0, 1], states=[0, 1], matrix=matrix)
+    assert rngtest.analyze_chain(rule).verdict == verdict
+    assert rngtest.analyze_chain(matrix, stationary=[2 / 3, 1 / 3]).verdict == verdict

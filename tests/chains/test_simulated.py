@@ -264,3 +264,8 @@ def test_a_coupling_may_rely_on_its_lag_and_is_told_what_went_unchecked():
 
     result = rngtest.analyze_chain(LaggedCoupling(lambda rng: 0, lambda rng, x: x + 1, both, lag=3))
     assert "assumes that coupled_step moves each copy" in result.explanation[-1]
+
+
+def test_a_matrix_without_states_is_said_to_be_unchecked():
+    rule = UpdateRule(walk, [-1, 1], bottom=1, top=5, matrix=np.eye(5))
+    assert "matrix was not checked" in rngtest.analyze_chain(rule, seed=1).explanation[-1]
