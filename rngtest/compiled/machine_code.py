@@ -23,6 +23,7 @@ from rngtest.compiled.bare import FAILED
 _WORD = ir.IntType(64)
 _MOST_TRIES = 1 << 17
 _ALWAYS_LINKED = ("llvm.", "memcpy", "memmove", "memset", "bzero")
+_IDLE_PASSES = ("InlineClosureLikes", "InlineOverloads", "NopythonRewrites")
 
 
 class _Draft(codegen.CPUCodeLibrary):  # type: ignore[misc]
@@ -38,14 +39,39 @@ class _Draft(codegen.CPUCodeLibrary):  # type: ignore[misc]
         self._finalized = True
 
 
+class _Typing:
+    """Numba's context for types, which would look each operator up again at every use."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(cpu_target.typing_context, name)
+
+    def resolve_function_type(self, function: Any, types: Any, keywords: Any) -> Any:
+        return _signature(function, tuple(types), tuple(dict(keywords).items()))
+
+
+@cache
+def _signature(function: Any, types: tuple[Any, ...], keywords: tuple[Any, ...]) -> Any:
+    return cpu_target.typing_context.resolve_function_type(function, types, dict(keywords))
+
+
+class _Pipeline(compiler.CompilerBase):  # type: ignore[misc]
+    """Numba's own, without the passes for closures and array expressions."""
+
+    def define_pipelines(self) -> list[Any]:
+        manager = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        manager.passes = [each for each in manager.passes if each[0].__name__ not in _IDLE_PASSES]
+        manager.finalize()
+        return [manager]
+
+
 @cache
 def _translated(function: Callable[..., Any], types: tuple[Any, ...]) -> Any:
     flags = compiler.Flags()
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
     flags.error_model, flags.nrt = "numpy", False
-    typing, target = cpu_target.typing_context, cpu_target.target_context
+    typing, target = _Typing(), cpu_target.target_context
     draft = _Draft(target.codegen(), function.__qualname__)
-    return compiler.compile_extra(typing, target, function, types, None, flags, {}, draft)
+    return _Pipeline(typing, target, draft, types, None, flags, {}).compile_extra(function)
 
 
 @cache

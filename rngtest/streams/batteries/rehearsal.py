@@ -19,7 +19,7 @@ from rngtest.streams.batteries.tables import BATTERIES
 from rngtest.streams.checks.views import View
 from rngtest.system import processes
 
-_PROGRAM = f"import sys, {__name__} as r; r.rehearse(*sys.argv[1:])"
+_PROGRAM = f"import gc, sys; gc.disable(); import {__name__} as r; r.rehearse(*sys.argv[1:])"
 _FEWEST_ROWS = 16  # fewer are compiled before another process has started
 _MOST_WORDS = 1 << 23
 

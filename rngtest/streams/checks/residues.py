@@ -24,19 +24,24 @@ _MOST_CELLS = 20_000
 
 
 @bare_jit
-def _window_cells(symbols: Array, modulus: int, window: int, residues: Array, cells: Array) -> int:
-    # Adds to `cells`, and returns how many windows there are.
-    for i in range(len(symbols)):  # the sum of the bytes has the same remainder
+def _add_bytes(symbols: Array, sums: Array) -> None:
+    # The sum of a symbol's bytes has the same remainder.
+    for i in range(len(symbols)):
         x = u64(symbols[i])
         x = (x & u64(0x00FF00FF00FF00FF)) + (x >> u64(8) & u64(0x00FF00FF00FF00FF))
         x += x >> u64(32)
-        residues[i] = x + (x >> u64(16))
-    all_ones, largest, kept = 255 * symbols.itemsize, np.uint16(0), len(symbols)
+        sums[i] = x + (x >> u64(16))
+
+
+@bare_jit
+def _window_cells(residues: Array, all_ones: int, modulus: int, window: int, cells: Array) -> int:
+    # `residues` come as sums of bytes. Adds to `cells`, and returns how many windows there are.
+    largest, kept = np.uint16(0), len(residues)
     for i in range(kept):
         largest = max(largest, residues[i])
     if largest == all_ones:
         kept = 0
-        for i in range(len(symbols)):
+        for i in range(len(residues)):
             residues[kept] = residues[i]
             kept += residues[i] != all_ones
     inverse = np.uint16(2**16 // modulus + 1)
@@ -48,19 +53,6 @@ def _window_cells(symbols: Array, modulus: int, window: int, residues: Array, ce
         for i in range(len(cells)):
             cells[i] = cells[i] * modulus + later[i]
     return len(cells)
-
-
-@bare_jit
-def _fourier_step(before: Array, roots: Array, after: Array) -> None:
-    # Transforms the last axis and makes it the first. NumPy is slow on so many short axes.
-    m = len(roots)
-    for k in range(m):
-        out = after[k * len(before) // m : (k + 1) * len(before) // m]
-        for i in range(len(out)):
-            total = before[u64(m * i)]
-            for j in range(1, m):
-                total += roots[k, j] * before[u64(m * i + j)]
-            out[i] = total
 
 
 class Residues(Check):
@@ -79,8 +71,9 @@ class Residues(Check):
 
     def update(self, words: Array) -> None:
         symbols = self.field.symbols(words, self._unit)
-        residues, cells = np.zeros((2, len(symbols)), np.uint16)
-        count = _window_cells(symbols, self._modulus, self._window, residues, cells)
+        sums, cells = np.zeros((2, len(symbols)), np.uint16)
+        _add_bytes(symbols, sums)
+        count = _window_cells(sums, 255 * symbols.itemsize, self._modulus, self._window, cells)
         self.histogram.add(cells[:count])
 
     def evidence(self) -> Evidence:
@@ -92,9 +85,9 @@ class Residues(Check):
         digits = np.arange(m)
         roots = np.exp(-2j * np.pi / m * np.outer(digits, digits))
         waves = (roots[1][:, None] * counts.reshape(m, -1)).sum(axis=0)
+        # Each step transforms the last axis and makes it the first. `fftn` is slow on so many.
         for _ in range(self._window - 1):
-            before, waves = waves, np.empty_like(waves)
-            _fourier_step(before, roots, waves)
+            waves = (roots @ waves.reshape(-1, m).T).ravel()
         peak = (waves.real**2 + waves.imag**2).argmax()
         weights = (1, *np.unravel_index(peak, (m,) * (self._window - 1)))
         sums = np.zeros(1, np.int64)

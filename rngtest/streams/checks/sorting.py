@@ -79,7 +79,14 @@ def _keep_crowded(keys: Array, multiplier: int, slots: Array) -> int:
 
 
 @bare_jit
-def _count_repeats(keys: Array, spare: Array, starts: Array) -> int:
+def _count_repeats(keys: Array, bits: int, spare: Array, starts: Array) -> int:
+    # With `bits`, of the spacings. As one function, both uses share the compiling of the sort.
+    if bits:
+        _sort(keys, spare, starts)
+        for i in range(len(keys) - 1):
+            spare[i] = keys[i + 1] - keys[i]
+        spare[-1] = (keys[0] - keys[-1]) & ~u64(0) >> u64(64 - bits)
+        keys, spare = spare, keys
     multiplier = u64(0x9E3779B97F4A7C15)
     while len(keys) > 1:
         before = len(keys)
@@ -94,24 +101,15 @@ def _count_repeats(keys: Array, spare: Array, starts: Array) -> int:
     return repeats
 
 
-@bare_jit
-def _count_repeated_spacings(keys: Array, bits: int, spare: Array, starts: Array) -> int:
-    _sort(keys, spare, starts)
-    for i in range(len(keys) - 1):
-        spare[i] = keys[i + 1] - keys[i]
-    spare[-1] = (keys[0] - keys[-1]) & ~u64(0) >> u64(64 - bits)
-    return _count_repeats(spare, keys, starts)
-
-
 def _room(keys: Array) -> tuple[Array, Array]:
     return np.empty(len(keys), np.uint64), np.empty(1 << _DIGIT_BITS, np.uint32)
 
 
 def count_repeats(keys: Array) -> int:
     """The number of keys minus the number of different keys."""
-    return _count_repeats(keys.astype(np.uint64), *_room(keys))
+    return _count_repeats(keys.astype(np.uint64), 0, *_room(keys))
 
 
 def count_repeated_spacings(keys: Array, bits: int) -> int:
     """The same for the spacings between neighbours, with the keys on a circle of 2^bits places."""
-    return _count_repeated_spacings(keys.astype(np.uint64), bits, *_room(keys))
+    return _count_repeats(keys.astype(np.uint64), bits, *_room(keys))
