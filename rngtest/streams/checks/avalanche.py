@@ -4,10 +4,6 @@ The XOR of a word with the one a fixed lag before brings in a new word each time
 independent and uniform, and their weights are Binomial(bits, 1/2).
 """
 
-import numpy as np
-
-from rngtest.compiled import Array
-from rngtest.streams.checks.cells import tally
 from rngtest.streams.checks.hamming_weight import HammingWeight
 from rngtest.streams.checks.views import Field
 
@@ -24,7 +20,3 @@ class Avalanche(HammingWeight):
         self._lag = lag
         self.least += field.words_for(lag * unit)
         self.trials = f"weights of the XOR of {unit}-bit words {lag} apart"
-
-    def update(self, words: Array) -> None:
-        symbols = self.symbols(words)
-        tally(np.bitwise_count(symbols[self._lag :] ^ symbols[: -self._lag]), self.counts)

@@ -82,9 +82,7 @@ class HammingDependence(Check):
         if unit == 1:
             return self.field.packed(words)
         if unit > 64:
-            weights = weights_of(self.field, words, unit)
-            first_bits = self.field.symbols(words, 8)[:: unit // 8][: len(weights)] & 1
-            return pack_flags(weights + first_bits > unit // 2)
+            return pack_flags(weights_of(self.field, words, unit, first_twice=True) > unit // 2)
         symbols = self.field.symbols(words, unit)
         _mark_heavy(symbols, self._flags, signs := np.empty(-(-len(symbols) // 64), np.uint64))
         return signs
