@@ -10,7 +10,7 @@ from contextlib import suppress
 from typing import Any, Self
 
 Work = Callable[[Any], object]
-_OPEN_ROUNDS = 4
+_OPEN_ROUNDS = 8
 
 
 class Crew:

@@ -18,6 +18,7 @@ from rngtest.streams.batteries.rows import Row
 from rngtest.streams.checks.base import Evidence
 from rngtest.streams.checks.frequency import BitFrequency
 from rngtest.streams.checks.value_frequency import ValueFrequency
+from rngtest.streams.checks.views import View
 from rngtest.streams.sources.spreading import Spreader
 from rngtest.streams.sources.stream import Layout, Stream
 from rngtest.system.memory import reuse_scratch_memory
@@ -28,6 +29,8 @@ FIRST_LOOK_BITS = 8192
 PREVIEW_VALUES = 6000
 KEPT_VALUES = 1 << 18
 _EARLY_VALUES = 1 << 13
+
+Team = tuple[Feeder, ...]
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,12 @@ class Measurement:
     looks: list[Look] = field(default_factory=list)
     stop: Stop = "size limit"
     stop_message: str = ""
+
+    def add(self, values: Array) -> None:
+        """Count them as read."""
+        if len(self.head) < KEPT_VALUES:
+            self.head = np.concatenate([self.head, values[: KEPT_VALUES - len(self.head)]])
+        self.values += len(values)
 
     @property
     def preview(self) -> Array:
@@ -102,8 +111,8 @@ def measure(
     run = Measurement(layout, feeders, np.empty(0, layout.dtype))
     budget, interrupts = Budget(plan.alpha), Interrupts()
     spread = Spreader(layout.span) if layout.span < 2**layout.bits else None
-    size = plan.block_bytes * (_THREAD_BLOCKS if plan.jobs > 1 else 1)
-    size = max(size // layout.dtype.itemsize, 1)
+    teams, block = _teams(feeders, plan.jobs), max(plan.block_bytes // layout.dtype.itemsize, 1)
+    size = block * (_THREAD_BLOCKS if plan.jobs > 1 else 1)
     limit = 8 * plan.max_bytes // layout.size
     checkpoint = 1 << (-(-FIRST_LOOK_BITS // layout.bits) - 1).bit_length()
 
@@ -113,10 +122,13 @@ def measure(
                 patience.check()
                 if interrupts.requested:
                     raise KeyboardInterrupt
-                block = np.empty(min(size, min(checkpoint, limit) - run.values), layout.dtype)
+                room = np.empty(min(size, min(checkpoint, limit) - run.values), layout.dtype)
                 with interrupts.allowed():
-                    values = stream.read(block)
-                _feed(run, values, spread(values) if spread else values, crew)
+                    values = stream.read(room)
+                if len(values):
+                    work = _round(values, spread(values) if spread else values, run.values, block)
+                    run.add(values)
+                    crew.start(work, (team for team in teams if team[0].next < run.values))
                 if progress:
                     progress(layout.bytes_of(run.values))
                 if stream.stopped:
@@ -141,20 +153,28 @@ def measure(
     return run
 
 
-def _feed(run: Measurement, values: Array, words: Array, crew: Crew) -> None:
-    start, end = run.values, run.values + len(values)
+def _teams(feeders: Sequence[Feeder], jobs: int) -> list[Team]:
+    """The checks that read every word are fed together, in one team for each thread."""
+    bulk = [f for f in feeders if f.row.view == View() and not f.row.share and not f.check.most]
+    together = (tuple(bulk[i::jobs]) for i in range(min(jobs, len(bulk))))
+    return [*together, *((feeder,) for feeder in feeders if feeder not in bulk)]
 
-    def feed(feeder: Feeder) -> None:
-        feeder.feed(values if isinstance(feeder.check, ValueFrequency) else words, start)
 
-    if len(values):
-        crew.start(feed, (feeder for feeder in run.feeders if feeder.next < end))
-    if len(run.head) < KEPT_VALUES:
-        run.head = np.concatenate([run.head, values[: KEPT_VALUES - len(run.head)]])
-    run.values += len(values)
+def _round(values: Array, words: Array, start: int, block: int) -> Callable[[Team], None]:
+    """A team goes through the values a `block` at a time, which then stays in its core's cache."""
+
+    def feed(team: Team) -> None:
+        step = block if len(team) > 1 else len(values)
+        for at in range(0, len(values), step):
+            for feeder in team:
+                source = values if isinstance(feeder.check, ValueFrequency) else words
+                feeder.feed(source[at : at + step], start + at)
+
+    return feed
 
 
 def _look(run: Measurement, budget: Budget, crew: Crew, *, final: bool) -> None:
+    crew.finish()  # a feeder is another item than its team, so the crew would not wait for that
     crew.start(Feeder.evidence, run.feeders)  # each keeps its answer
     crew.finish()
     evidence = {f.row.name: found for f in run.feeders if (found := f.evidence())}
