@@ -172,11 +172,14 @@ class RenewalCheck(CellCheck):
         self._lengths = lengths
         self._tilts = np.geomspace(1e-4, 1, 40)
         self._cumulants = np.log(np.exp(np.outer(self._tilts, lengths)) @ probabilities)
+        self._quotas: dict[int, int] = {}
 
     def quota(self, symbols: int) -> int:
         """The most trials that all but surely fit, by Chernoff's bound on their total length."""
-        likely = ((self._tilts * symbols + _LOG_SHORTAGE) / self._cumulants).max()
-        return max(int(likely), symbols // int(self._lengths.max()))
+        if symbols not in self._quotas:
+            likely = ((self._tilts * symbols + _LOG_SHORTAGE) / self._cumulants).max()
+            self._quotas[symbols] = max(int(likely), symbols // int(self._lengths.max()))
+        return self._quotas[symbols]
 
     def count_waits(self, marks: Array, size: int) -> None:
         """Cell i is a wait of i unmarked places before a mark, among `size` packed places."""
