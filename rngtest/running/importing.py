@@ -5,6 +5,7 @@ import importlib.util
 import re
 import sys
 import time
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -20,6 +21,7 @@ MODULE_PREFIX = "rngtest_subject_"
 _REFERENCE = re.compile(r"(.+\.py|[^\W\d][\w.]*):([^\W\d][\w.]*)", re.S)
 _files_run: ContextVar[dict[Path, ModuleType]] = ContextVar("files run")
 _imported_at: dict[str, float] = {}  # the modules that came in with a user's code, and when
+_added_by: dict[object, set[Path]] = {}  # the folders that came onto the path with a file or module
 
 
 @contextmanager
@@ -50,21 +52,32 @@ def load_member(subject: str) -> tuple[object, object]:
     where, _, name = subject.rpartition(":")
     if where.endswith(".py") and not Path(where).is_file():
         raise InputError(f"cannot read {where}: No such file")
-    before, began = set(sys.modules), time.time()
+    before, began, searched = set(sys.modules), time.time(), Counter(sys.path)
     try:
         with needs.loading():
             found: object = _run_file(Path(where)) if where.endswith(".py") else _import(where)
     except (Exception, SystemExit) as error:
+        _refuse_namesakes(where, searched)  # which would be the cause
         raise InputError(f"importing {where} raised {describe(error)}") from error
     _imported_at.update(dict.fromkeys(set(sys.modules) - before, began))
-    if where.endswith(".py"):  # only now, since the file may change the search path
-        refuse_hidden_helpers(Path(where).resolve(), _folders(Path(where)))
+    _refuse_namesakes(where, searched)
     for part in name.split("."):
         if not hasattr(found, part):
             known = (entry for entry in dir(found) if not entry.startswith("_"))
             raise InputError(f"{where} has no {name!r}.{nearest(part, known)}")
         owner, found = found, getattr(found, part)
     return owner, found
+
+
+def _refuse_namesakes(where: str, searched: Counter[str]) -> None:
+    """After the import, which may have added to the entries of the path that were `searched`."""
+    file = Path(where).resolve() if where.endswith(".py") else None
+    own = _folders(file) if file else [Path.cwd().resolve(), Path("src").resolve()]
+    added = _added_by.setdefault(file or (own[0], where), set())
+    added.update(Path(entry).resolve() for entry in Counter(sys.path) - searched)
+    # A module's name means what it does in Python, unless it is we who have changed that.
+    ours = set().union(*_added_by.values())
+    refuse_hidden_helpers(file or where, {*own, *added}, lambda x: bool(file) or x in ours)
 
 
 def _search_also(folder: Path) -> None:

@@ -13,6 +13,10 @@ COIN = (
 )
 
 
+def coin(line):
+    return f"{line}\nlaw = {{1: p, 0: 1 - p}}\ndef draw(rng):\n    return int(rng.random() < p)\n"
+
+
 @pytest.fixture
 def write(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -57,9 +61,8 @@ def test_a_statistic_shares_the_samplers_classes(write, sampler, statistic):
     ],
 )
 def test_a_helper_is_not_taken_from_another_folder(write, model, line, helper):
-    text = f"{line}\nlaw = {{1: p, 0: 1 - p}}\ndef draw(rng):\n    return int(rng.random() < p)\n"
     for folder, p in (("old", 0.5), ("same", 0.5), ("new", 0.6)):
-        files = {model: text, helper: f"p = {p}", "between.py": "from odds import p"}
+        files = {model: coin(line), helper: f"p = {p}", "between.py": "from odds import p"}
         files["whole/__init__.py"] = ""
         write({f"{folder}/{name}": each for name, each in files.items()})
     assert rngtest.exact_law(f"old/{model}:draw", f"same/{model}:law").verdict == "pass"
@@ -77,3 +80,34 @@ def test_a_namesake_that_is_not_meant_does_no_harm(write, tmp_path, first, also)
     model = f"{first}\nfrom sure import x\ndef draw(rng):\n    return x\n"
     write({"sure.py": "x = 0", "inner/sure.py": "x = 1", "inner/model.py": model, **also})
     assert rngtest.exact_law("inner/model.py:draw", {0 if also else 1: 1}).verdict == "pass"
+
+
+@pytest.mark.parametrize(
+    ("line", "helper"),
+    [
+        ("import sys\nsys.path.insert(0, __file__[:-8]+'lib')\nfrom odds import p", "lib/odds.py"),
+        ("import importlib\np = importlib.import_module('odds').p", "odds.py"),
+    ],
+)
+def test_a_helper_is_watched_however_it_is_imported(write, line, helper):
+    for folder, p in (("old", 0.5), ("same", 0.5), ("new", 0.6)):
+        write({f"{folder}/model.py": coin(line), f"{folder}/{helper}": f"p = {p}"})
+    assert rngtest.exact_law("old/model.py:draw", "same/model.py:law").verdict == "pass"
+    with pytest.raises(rngtest.InputError, match=r"gets \S+old\S+ in place of \S+new"):
+        rngtest.exact_law("old/model.py:draw", "new/model.py:law")
+
+
+@pytest.mark.parametrize("target", ["above:law", "odds:law", "needy.py:law"])
+def test_a_target_gets_nothing_from_the_samplers_folder_in_place_of_its_own(write, target):
+    uses, needy = coin("from odds import p"), coin("from odds import q as p")
+    write({"old/model.py": uses, "old/odds.py": coin("p = 0.5"), "needy.py": needy})
+    write({"above.py": uses, "odds.py": coin("p = q = 0.6")})
+    with pytest.raises(rngtest.InputError, match=r"gets \S+old.odds.py in place of"):
+        rngtest.exact_law("old/model.py:draw", target)
+
+
+def test_what_a_file_imports_only_as_a_script_does_not_count(write):
+    text = coin("p = 0.5") + "if __name__ == '__main__':\n    import plots\n"
+    for folder in ("old", "new"):
+        write({f"{folder}/model.py": text, f"{folder}/plots.py": f"title = '{folder}'"})
+    assert rngtest.exact_law("old/model.py:draw", "new/model.py:law").verdict == "pass"
