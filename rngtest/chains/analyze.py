@@ -12,6 +12,7 @@ import numpy as np
 from rngtest.chains import structure
 from rngtest.chains.chain import MarkovChain
 from rngtest.chains.figures import Figures, chain_figures
+from rngtest.chains.matrices import narrow_error
 from rngtest.chains.rules import LaggedCoupling, UpdateRule
 from rngtest.chains.simulated import simulate
 from rngtest.chains.verdict import chain_checks, judge
@@ -109,7 +110,7 @@ def analyze_chain(
     except (Exception, SystemExit) as error:
         raise InputError(f"the chain's code raised {describe(error)}") from error
     if figures is None:
-        checks += chain_checks(chain, claimed)
+        checks += chain_checks(chain, claimed, narrow_error(stationary))
         figures = chain_figures(chain, values, last, aim, maps)
         figures.summary |= {"reading": chain._matrix.reading} if chain._matrix.reading else {}
     checks += [CheckResult(name, "skipped", reason=why) for name, why in figures.skipped.items()]
@@ -205,7 +206,7 @@ def _as_numbers(states: Sequence[Any]) -> list[Any]:
 def _names_states(series: Any, states: Sequence[Any]) -> bool:
     """Whether its labels are meant as the states. If not, its values stand in their order."""
     labels, known = set(series.index), set(states)
-    named = labels == known or any(isinstance(label, str) for label in labels & known)
+    named = labels == known or all(any(isinstance(x, str) for x in xs) for xs in (labels, known))
     return named and bool(series.index.is_unique)
 
 

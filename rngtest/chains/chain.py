@@ -66,6 +66,14 @@ class MarkovChain:
         unique = self._classes.closed.sum() == 1
         return exact_stationary(self._matrix.exact) if self._matrix.exact and unique else None
 
+    @property
+    def _stationary_error(self) -> float:
+        """The share by which a narrow type may have moved each stationary probability.
+
+        By the tree theorem, each is a ratio of sums of products of n - 1 entries.
+        """
+        return 2 * len(self.states) * self._matrix.relative_error
+
     def _stationary_on(self, number: int) -> tuple[Array, Array]:
         """A closed class's states, and its own stationary law."""
         members = self._classes.members(number)

@@ -1,4 +1,4 @@
-"""Transition matrices, checked, and normalised only on request."""
+"""Transition matrices, checked. Rows that visibly miss 1 are normalised only on request."""
 
 import os
 from collections.abc import Hashable, Mapping, Sequence
@@ -98,7 +98,7 @@ def _checked(
             source = np.array(rows, np.float64)
     if source.dtype.kind not in "biuf":
         raise InputError(f"{name} holds values of type {source.dtype}, not probabilities")
-    relative_error = 1e-6 if source.dtype.kind == "f" and source.dtype.itemsize < 8 else 0.0
+    relative_error = narrow_error(source)
     matrix = sparse.csr_array(source.astype(np.float64))
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
@@ -120,7 +120,16 @@ def _checked(
         reading = ", ".join(filter(None, (reading, missed)))
     exact = exact or _as_fractions(matrix)
     exact = exact if exact and all(sum(row) == 1 for row in exact) else None
+    # Even the miss that is allowed would add up over the many steps of a slow chain.
+    sums = matrix.sum(axis=1)
+    matrix.data /= np.repeat(np.where(np.abs(sums - 1) > 1e-14, sums, 1), np.diff(matrix.indptr))
     return Matrix(matrix, named, exact, written, reading, 2 * float(printed.max()), relative_error)
+
+
+def narrow_error(values: object) -> float:
+    """The share by which probabilities may be off, if their type is narrower than a double."""
+    dtype: Any = getattr(values, "dtype", None)
+    return 1e-6 if getattr(dtype, "kind", "") == "f" and dtype.itemsize < 8 else 0.0
 
 
 def _slack(entries: Entries, matrix: Any, dtype: np.dtype[Any]) -> Array:

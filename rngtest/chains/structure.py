@@ -41,6 +41,8 @@ class Maps:
 
 def random_maps(rule: UpdateRule, states: list[Hashable]) -> Maps:
     """Every map that one innovation can make, by walking all of its random choices."""
+    if odd := [state for state in states if not isinstance(state, Hashable)]:
+        raise InputError(f"a listed state must be hashable, as a tuple is: not {excerpt(odd[0])}")
     if not 1 <= len(set(states)) == len(states) <= MAX_STATES:
         raise InputError(
             f"an update rule needs 1 to {MAX_STATES:,} different states, or bottom and top"

@@ -19,8 +19,8 @@ def _class_text(chain: MarkovChain, number: int) -> str:
     return f"{{{names}}} ({'closed' if chain._classes.closed[number] else 'transient'})"
 
 
-def chain_checks(chain: MarkovChain, claimed: list[Any] | None) -> list[CheckResult]:
-    """Irreducibility, aperiodicity and, if there is a claim, invariance."""
+def chain_checks(chain: MarkovChain, claimed: list[Any] | None, error: float) -> list[CheckResult]:
+    """Irreducibility, aperiodicity and the invariance of a claim, to within a share `error`."""
     classes = chain._classes
     count, period = len(classes.closed), math.lcm(*classes.periods[classes.closed].tolist())
     listing = ", ".join(_class_text(chain, number) for number in range(min(count, 6))) + ", ..." * (
@@ -42,17 +42,17 @@ def chain_checks(chain: MarkovChain, claimed: list[Any] | None) -> list[CheckRes
             reason="the period is 1" if period == 1 else cyclic,
         ),
     ]
-    return checks if claimed is None else [*checks, _invariance(chain, claimed)]
+    return checks if claimed is None else [*checks, _invariance(chain, claimed, error)]
 
 
-def _invariance(chain: MarkovChain, claimed: list[Any]) -> CheckResult:
+def _invariance(chain: MarkovChain, claimed: list[Any], error: float) -> CheckResult:
     law = np.array(claimed, np.float64)
-    if law.min() < 0 or abs(law.sum() - 1) > 1e-9:
+    if law.min() < 0 or abs(law.sum() - 1) > 1e-9 + error:
         raise InputError(
             f"the claimed stationary law must be probabilities, but they sum to {law.sum():.12g}"
         )
     after, what = law @ chain._matrix.sparse, "after one step it has"
-    relative = 1e-9 + chain._matrix.relative_error
+    relative = 1e-9 + 2 * error + chain._matrix.relative_error
     # In a nearly reducible chain, one step barely moves even a wrong law.
     if (
         np.allclose(after, law, relative, 1e-15)
@@ -61,8 +61,7 @@ def _invariance(chain: MarkovChain, claimed: list[Any]) -> CheckResult:
         and not chain._matrix.rounding
     ):
         after, what = chain.stationary, "its stationary probability is"
-        # By the tree theorem, each probability is a ratio of sums of products of n - 1 entries.
-        relative += 2 * len(law) * chain._matrix.relative_error
+        relative += chain._stationary_error
     gaps = np.abs(after - law) - relative * law - 1e-15 - chain._matrix.rounding
     i = int(gaps.argmax())
     if gaps[i] <= 0:

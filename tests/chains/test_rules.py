@@ -190,6 +190,8 @@ def test_a_series_is_read_by_its_labels_if_they_are_the_states():
     assert claim([0.75, 0.25], ["rain", "sun"]) == "fail"
     with pytest.raises(InputError, match=r"names .snow., which is not a state"):
         claim([0.75, 0.25], ["rain", "snow"])
+    with pytest.raises(InputError, match="which is not a state"):
+        claim([0.75, 0.25], ["Rain", "Sun"])
     with pytest.raises(InputError, match="may be probabilities or values"):
         replace(rule, innovations=pd.Series({0: 0.75, 1: 0.25}))
 
@@ -200,3 +202,20 @@ def test_a_float32_matrix_is_allowed_its_rounding_and_little_more(off, verdict):
     rule = UpdateRule(lambda x, u: u, [0, 0, 1], states=[0, 1], matrix=matrix)
     assert rngtest.analyze_chain(rule).verdict == verdict
     assert rngtest.analyze_chain(matrix, stationary=[2 / 3, 1 / 3]).verdict == verdict
+    assert rngtest.analyze_chain([[2 / 3, 1 / 3]] * 2, stationary=matrix[0]).verdict == verdict
+    chain = rngtest.MarkovChain(matrix)
+    assert rngtest.exact_law(lambda rng: int(rng.integers(3) == 0), chain).verdict == verdict
+
+
+@pytest.mark.parametrize(("rate", "miss", "kind"), [(1e-8, 0, np.float32), (1e-9, 9e-10, float)])
+def test_a_rows_allowed_miss_does_not_add_up_in_a_slow_chain(rate, miss, kind):
+    matrix = np.array([[1 - rate - miss, rate], [3 * rate, 1 - 3 * rate + miss]], kind)
+    summary = rngtest.analyze_chain(matrix, epsilon=0.01).summary
+    steps = math.log(0.01 / 0.75) / math.log1p(-4 * rate)  # the distance is 3/4 (1 - 4 rate)^t
+    assert summary["burn_in"] == pytest.approx(steps, rel=1e-5)
+    assert summary["burn_in_bound"] >= steps
+
+
+def test_states_that_cannot_be_hashed_are_named():
+    with pytest.raises(InputError, match=r"must be hashable.*\[0\]"):
+        rngtest.analyze_chain(UpdateRule(lambda x, u: x, [0], states=[[0], [1]]))

@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
@@ -52,8 +52,11 @@ def claim_of(target: Any) -> Claim:
     target = load_target(target) if isinstance(target, str) else target
     target = target_chain(target) if isinstance(target, UpdateRule) else target
     law = resolve(target)
+    if isinstance(law, Finite) and isinstance(target, MarkovChain):
+        error = law.error + target._stationary_error * float(law.probabilities.max())
+        return _finite(replace(law, error=error), target.stationary_law())
     if isinstance(law, Finite):
-        return _finite(law, target.stationary_law() if isinstance(target, MarkovChain) else target)
+        return _finite(law, target)
     if isinstance(law, Scalar) and law.discrete:
 
         @cache
