@@ -17,7 +17,6 @@ from rngtest.running.patience import DEFAULT_STALL_TIME, Patience
 from rngtest.streams.batteries.loop import Plan, measure
 from rngtest.streams.batteries.rows import Row
 from rngtest.streams.batteries.single import chosen_rows
-from rngtest.streams.checks.value_frequency import ValueFrequency
 from rngtest.streams.generators.chacha import chacha20
 from rngtest.streams.sources.spreading import Spreader
 from rngtest.streams.sources.stream import Layout, Stream
@@ -109,7 +108,7 @@ def smallest_sizes(batch: Batch) -> Alarms:
         spread = Spreader(span)(values) if span < 2**bits else values
         for row in rows:
             check = row.start(bits)
-            words = (values if isinstance(check, ValueFrequency) else spread)[: check.least]
+            words = (values if check.of_values else spread)[: check.least]
             words = row.view.of(bits).select(words)
             for start in range(0, len(words), check.sample):
                 check.update(words[start : start + check.sample])

@@ -17,7 +17,6 @@ from rngtest.streams.batteries.feeder import Feeder
 from rngtest.streams.batteries.rows import Row
 from rngtest.streams.checks.base import Evidence
 from rngtest.streams.checks.frequency import BitFrequency
-from rngtest.streams.checks.value_frequency import ValueFrequency
 from rngtest.streams.checks.views import View
 from rngtest.streams.sources.spreading import Spreader
 from rngtest.streams.sources.stream import Layout, Stream
@@ -167,7 +166,7 @@ def _round(values: Array, words: Array, start: int, block: int) -> Callable[[Tea
         step = block if len(team) > 1 else len(values)
         for at in range(0, len(values), step):
             for feeder in team:
-                source = values if isinstance(feeder.check, ValueFrequency) else words
+                source = values if feeder.check.of_values else words
                 feeder.feed(source[at : at + step], start + at)
 
     return feed

@@ -23,7 +23,7 @@ from rngtest.streams.batteries.tables import (
     EVERY_WORD,
     MEMORY,
     ON_REQUEST,
-    value_row,
+    in_range,
 )
 from rngtest.streams.checks.plugged import plugged_check
 from rngtest.streams.sources.stream import Stream
@@ -85,8 +85,7 @@ def chosen_rows(
 
     A plugin's check runs only where it is named, so installing one changes no battery.
     """
-    extra = [value_row(low, span)] if span.bit_count() > 1 else []
-    rows = [*extra, *BATTERIES[battery].rows]
+    rows = in_range(BATTERIES[battery].rows, low, span)
     text = ",".join(map(str, checks)) if isinstance(checks, list | tuple) else str(checks or "")
     named = {name.strip() for name in text.split(",") if name}
     rows += [each for each in ON_REQUEST if each.name in named]

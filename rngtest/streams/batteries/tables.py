@@ -1,5 +1,8 @@
 """The batteries. Where several checks fail together, the one listed first explains the failure."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from rngtest.streams.batteries.rows import (
     GIB,
     KIB,
@@ -67,6 +70,17 @@ def high(bits: int, stride: int = 1) -> View:
 def value_row(low: int, span: int) -> Row:
     """The row that every battery gains when the range is no power of two."""
     return row("value-frequency", ValueFrequency, ALL, LARGE, low=low, span=span)
+
+
+def in_range(rows: Sequence[Row], low: int, span: int) -> list[Row]:
+    """A battery's rows, for `span` values from `low`."""
+    if span.bit_count() == 1:
+        return list(rows)
+    ranged = (
+        replace(each, parameters={"span": span}) if each.name == "repeated-blocks" else each
+        for each in rows
+    )
+    return [value_row(low, span), *ranged]
 
 
 # fmt: off

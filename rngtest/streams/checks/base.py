@@ -58,6 +58,8 @@ class Check(ABC):
         The most words that one `update` gets.
     elastic
         Whether `update` also takes fewer, at a checkpoint or at the end of the input.
+    of_values
+        Whether it takes values from a range that is no power of two as they are, and not as words.
     least
         The words needed before `evidence` may be called.
     most
@@ -67,6 +69,7 @@ class Check(ABC):
     meaning: ClassVar[str]
     control: ClassVar[str]
     elastic = True
+    of_values = False
 
     def __init__(
         self, field: Field, *, sample: int, least: int | None = None, most: int | None = None

@@ -3,6 +3,10 @@
 Two given windows of 128 bits agree with probability 2^-128, even if they overlap. So among n
 windows, any agreement at all has probability below n^2 / 2^129, by the union bound.
 
+Values from a range that is no power of two are taken as they are, since a dither would hide a copy.
+Their windows agree more often: each whole value with probability 1 / span, and the low bits of the
+oldest with at most that of the likeliest remainder.
+
 Memory stays fixed because only landmarks are remembered: windows whose last bits hash to a small
 number. A copy has its landmarks at the same places as the original. Each table keeps rarer
 landmarks than the one before and so remembers further back. A landmark that is overwritten can
@@ -131,8 +135,11 @@ class RepeatedBlocks(Check):
     )
     control = "replay"
 
-    def __init__(self, field: Field) -> None:
+    def __init__(self, field: Field, *, span: int | None = None) -> None:
         super().__init__(field, sample=field.words_for(BULK_BITS), least=field.words_for(8192))
+        self.of_values, span = bool(span), span or 1 << field.bits
+        whole, low_bits = divmod(128, field.bits)
+        self._window_bits = (whole + 1) * math.log2(span) - math.log2(-(-span >> low_bits))
         self._tables = np.zeros((_TABLES, 1 << _SLOT_BITS, 3), np.uint64)
         self._found = np.zeros(3, np.int64)
         self._room = (
@@ -154,4 +161,5 @@ class RepeatedBlocks(Check):
             f"the 128 bits that end at word {later:,} are a copy of those {later - earlier:,} "
             "words earlier"
         )
-        return Evidence(count, 2 * math.log(self._words) - 129 * math.log(2), finding)
+        log_p = 2 * math.log(self._words) - (self._window_bits + 1) * math.log(2)
+        return Evidence(count, min(log_p, 0.0), finding)

@@ -24,6 +24,7 @@ class ValueFrequency(Check):
         "this one does that, and so does a wrong range."
     )
     control = "modulo"
+    of_values = True
 
     def __init__(self, field: Field, *, low: int, span: int) -> None:
         super().__init__(field, sample=SAMPLE_SYMBOLS, least=4 * MIN_EXPECTED)

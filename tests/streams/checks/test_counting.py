@@ -4,10 +4,12 @@ import cmath
 import itertools
 import math
 from collections import Counter
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
+import rngtest
 from rngtest.streams.checks import monkey
 from rngtest.streams.checks.autocorrelation import Autocorrelation
 from rngtest.streams.checks.avalanche import Avalanche
@@ -280,6 +282,22 @@ def test_repeated_blocks_reports_a_true_copy_and_no_other(word_bits, rng):
     stream, depth = [*words, *more], 128 // word_bits
     assert later - earlier == 15_001
     assert stream[earlier - depth : earlier] == stream[later - depth : later]
+
+
+@pytest.mark.parametrize("span", [3, 6, 37, 129, 1000, 2**31 - 2, 2**42 + 1])
+def test_a_copy_is_found_in_a_range_that_is_no_power_of_two(span, rng):
+    def check(values):
+        options = {"range": (0, span - 1), "checks": "repeated-blocks", "keep_going": True}
+        return rngtest.run_battery(values, **options).checks[0]
+
+    values = rng.integers(0, span, 10_007)
+    assert check(np.append(values, rng.integers(0, span, 10_007))).log10_p == 0
+    # Two windows agree in their whole values, and in the low bits of one more.
+    whole, low_bits = divmod(128, (span - 1).bit_length())
+    chance = Fraction(len(range(0, span, 2**low_bits)), span ** (whole + 1))
+    found = check(np.tile(values, 2))
+    assert found.verdict == "fail"
+    assert found.log10_p == pytest.approx(math.log10(chance * 20_014**2 / 2))
 
 
 def test_gap16(sample):
