@@ -21,7 +21,8 @@ MODULE_PREFIX = "rngtest_subject_"
 _REFERENCE = re.compile(r"(.+\.py|[^\W\d][\w.]*):([^\W\d][\w.]*)", re.S)
 _files_run: ContextVar[dict[Path, ModuleType]] = ContextVar("files run")
 _imported_at: dict[str, float] = {}  # the modules that came in with a user's code, and when
-_added_by: dict[object, set[Path]] = {}  # the folders that came onto the path with a file or module
+_added_by: dict[object, set[Path]] = {}  # what came onto the path with a file or a module
+_packages: set[str] = set()  # the folders of packages that we have put on the path
 
 
 @contextmanager
@@ -71,20 +72,34 @@ def load_member(subject: str) -> tuple[object, object]:
 
 def _refuse_namesakes(where: str, searched: Counter[str]) -> None:
     """After the import, which may have added to the entries of the path that were `searched`."""
-    file = Path(where).resolve() if where.endswith(".py") else None
-    own = _folders(file) if file else [Path.cwd().resolve(), Path("src").resolve()]
-    added = _added_by.setdefault(file or (own[0], where), set())
+    cwd = Path.cwd().resolve()
+    subject = Path(where).resolve() if where.endswith(".py") else (cwd, where)
+    added = _added_by.setdefault(subject, set())
     added.update(Path(entry).resolve() for entry in Counter(sys.path) - searched)
-    # A module's name means what it does in Python, unless it is we who have changed that.
     ours = set().union(*_added_by.values())
-    refuse_hidden_helpers(file or where, {*own, *added}, lambda x: bool(file) or x in ours)
+    if not isinstance(subject, Path):
+        # A module's name means what it does in Python, unless it is we who have changed that.
+        refuse_hidden_helpers(where, {cwd, cwd / "src", *added}, ours.__contains__)
+    # The files before it too, whose functions may import later.
+    for file in {subject, *_files_run.get({})}:
+        if isinstance(file, Path):
+            own, *roots = folders = _folders(file)
+            refuse_hidden_helpers(file, {*folders, *_added_by.get(file, ())})
+            # Unless the user has put a package's root on the path, a name may mean either folder's.
+            unasked = {root for root in roots if root in ours and sys.path.count(str(root)) == 1}
+            refuse_hidden_helpers(file, {own}, unasked.__contains__)
 
 
-def _search_also(folder: Path) -> None:
-    # At the end of the path, so that a user's random.py cannot replace the standard one.
+def _search_also(folder: Path, *, is_package: bool = False) -> None:
+    """At the end of the path, so that a user's random.py cannot replace the standard one.
+
+    The folders of packages come last, since a module in one is seldom meant by its bare name.
+    """
     if str(folder) not in sys.path:
         importlib.import_module("numba")  # first, or it takes a folder `coverage` for the package
-        sys.path.append(str(folder))
+        last = (i for i, entry in enumerate(sys.path) if entry in _packages and not is_package)
+        sys.path.insert(next(last, len(sys.path)), str(folder))
+        _packages.update([str(folder)] * is_package)
     importlib.invalidate_caches()
 
 
@@ -123,7 +138,7 @@ def _run_file(path: Path) -> ModuleType:
     if known := _files_run.get({}).get(path.resolve()):
         return known
     for folder in (folders := _folders(path)):
-        _search_also(folder)
+        _search_also(folder, is_package=folder != folders[-1])
     packages = folders[0].relative_to(folders[-1]).parts  # so that relative imports work
     name = ".".join([*packages, MODULE_PREFIX + path.stem])
     if _files_run.get({}) and (known := _as_imported(name.replace(MODULE_PREFIX, ""), path)):

@@ -45,6 +45,12 @@ def _sources(folder: Path, name: str) -> list[Path]:
     return [file for file in files if file.is_file()]
 
 
+def _are_alike(first: Path, second: Path) -> bool:
+    """Code that asks where it lies may read other files beside it."""
+    text = first.read_bytes()
+    return first.samefile(second) or (text == second.read_bytes() and b"__file__" not in text)
+
+
 def _names_in(folder: Path) -> set[str]:
     with suppress(OSError):
         names = {each.name.removesuffix(".py") for each in folder.iterdir()}
@@ -63,7 +69,7 @@ def _loaded_from(names: Collection[str]) -> Iterator[tuple[str, Path]]:
 
 
 def refuse_hidden_helpers(
-    start: Path | str, folders: Collection[Path], is_rival: Callable[[Path], bool]
+    start: Path | str, folders: Collection[Path], is_rival: Callable[[Path], bool] = bool
 ) -> None:
     """If a file, a module or what it imports gets a rival's code in place of its `folders`'."""
     searched = list(dict.fromkeys(Path(entry).resolve() for entry in sys.path))
@@ -82,7 +88,7 @@ def refuse_hidden_helpers(
     for importer, name in _reached(start, homes) if rivals else ():
         for mine in _sources(homes[name], name):
             for other in (x / mine.relative_to(homes[name]) for each, x in rivals if each == name):
-                if other.is_file() and other.read_bytes() != mine.read_bytes():
+                if other.is_file() and not _are_alike(mine, other):
                     who = f"{importer} imports {name}, and" if isinstance(importer, Path) else name
                     raise InputError(
                         f"{who} gets {other} in place of {mine}: "

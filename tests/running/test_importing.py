@@ -111,3 +111,35 @@ def test_what_a_file_imports_only_as_a_script_does_not_count(write):
     for folder in ("old", "new"):
         write({f"{folder}/model.py": text, f"{folder}/plots.py": f"title = '{folder}'"})
     assert rngtest.exact_law("old/model.py:draw", "new/model.py:law").verdict == "pass"
+
+
+def test_equal_helpers_that_read_what_lies_beside_them_are_not_shared(write):
+    helper = "import pathlib\np = float(pathlib.Path(__file__).with_name('p').read_text())"
+    for folder, p in (("old", "0.5"), ("new", "0.6")):
+        files = {"model.py": coin("from odds import p"), "odds.py": helper, "p": p}
+        write({f"{folder}/{name}": text for name, text in files.items()})
+    with pytest.raises(rngtest.InputError, match="in place of"):
+        rngtest.exact_law("old/model.py:draw", "new/model.py:law")
+
+
+def test_a_packages_module_hides_no_helper_of_another_folder(write):
+    write({"whole/__init__.py": "", "whole/odds.py": "p = 0.5", "scripts/odds.py": "p = 0.6"})
+    write({"whole/model.py": coin("from .odds import p")})
+    write({"scripts/model.py": coin("from odds import p")})
+    assert rngtest.exact_law("whole/model.py:draw", "scripts/model.py:law").verdict == "fail"
+
+
+def test_a_name_that_both_a_package_and_its_root_hold_is_refused(write):
+    write({"whole/__init__.py": "", "whole/odds.py": "p = 0.5", "odds.py": "p = 0.6"})
+    write({"whole/model.py": coin("from odds import p")})
+    with pytest.raises(rngtest.InputError, match="in place of"):
+        rngtest.exact_law("whole/model.py:draw", {0: 0.5, 1: 0.5})
+
+
+def test_a_target_may_not_hide_what_the_sampler_imports_later(write):
+    late = "def draw(rng):\n    from odds import p\n    return int(rng.random() < p)"
+    first = coin("import sys\nsys.path.insert(0, 'new')\np = 0.6")
+    write({"old/model.py": late, "old/odds.py": "p = 0.5"})
+    write({"new/law.py": first, "new/odds.py": "p = 0.6"})
+    with pytest.raises(rngtest.InputError, match=r"gets \S+new\S+ in place of \S+old"):
+        rngtest.exact_law("old/model.py:draw", "new/law.py:law")
