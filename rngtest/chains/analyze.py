@@ -203,17 +203,23 @@ def _as_numbers(states: Sequence[Any]) -> list[Any]:
     return [Fraction(state) if isinstance(state, Decimal) else state for state in plain]
 
 
-def _names_states(series: Any, states: Sequence[Any]) -> bool:
-    """Whether its labels are meant as the states. If not, its values stand in their order."""
-    labels, known = set(series.index), set(states)
-    named = labels == known or all(any(isinstance(x, str) for x in xs) for xs in (labels, known))
-    return named and bool(series.index.is_unique)
+def _by_label(series: Any, states: Sequence[Any]) -> Any:
+    """As a mapping, unless its labels cannot be meant as the states. Then it is read in order."""
+    labels, places = list(series.index), list(range(len(states)))
+    if not series.index.is_unique:
+        return series
+    if set(labels) == set(states):
+        return series.to_dict()
+    named = {str(state): state for state in states}
+    if set(map(str, labels)) != named.keys() and places in (labels, list(states)):
+        return series
+    return {named.get(str(label), label): value for label, value in series.to_dict().items()}
 
 
 def _on_states(given: Any, chain: MarkovChain, what: str) -> list[Any]:
     """One number for each state. Those that are not given as floats stay exact."""
-    if is_a(given, "pandas", "Series") and _names_states(given, chain.states):
-        given = given.to_dict()
+    if is_a(given, "pandas", "Series"):
+        given = _by_label(given, chain.states)
     if isinstance(given, str):
         given = given.split(",")
     elif isinstance(given, Mapping):

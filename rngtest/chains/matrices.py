@@ -98,7 +98,7 @@ def _checked(
             source = np.array(rows, np.float64)
     if source.dtype.kind not in "biuf":
         raise InputError(f"{name} holds values of type {source.dtype}, not probabilities")
-    relative_error = narrow_error(source)
+    relative_error = narrow_error(source) or narrow_error(entries.values)
     matrix = sparse.csr_array(source.astype(np.float64))
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
@@ -129,6 +129,9 @@ def _checked(
 def narrow_error(values: object) -> float:
     """The share by which probabilities may be off, if their type is narrower than a double."""
     dtype: Any = getattr(values, "dtype", None)
+    if dtype is None and isinstance(values, Mapping | list | tuple):
+        parts = values.values() if isinstance(values, Mapping) else values
+        return narrow_error(next(iter(parts), None))
     return 1e-6 if getattr(dtype, "kind", "") == "f" and dtype.itemsize < 8 else 0.0
 
 

@@ -192,6 +192,11 @@ def test_a_series_is_read_by_its_labels_if_they_are_the_states():
         claim([0.75, 0.25], ["rain", "snow"])
     with pytest.raises(InputError, match="which is not a state"):
         claim([0.75, 0.25], ["Rain", "Sun"])
+    numbered = rngtest.MarkovChain([[0.75, 0.25]] * 2, states=[1, 2])
+    as_text = pd.Series({"2": 0.25, "1": 0.75})
+    assert rngtest.analyze_chain(numbered, stationary=as_text).verdict == "pass"
+    with pytest.raises(InputError, match="which is not a state"):
+        rngtest.analyze_chain(numbered, function=pd.Series({1: 0, 4: 1}))
     with pytest.raises(InputError, match="may be probabilities or values"):
         replace(rule, innovations=pd.Series({0: 0.75, 1: 0.25}))
 
@@ -202,7 +207,9 @@ def test_a_float32_matrix_is_allowed_its_rounding_and_little_more(off, verdict):
     rule = UpdateRule(lambda x, u: u, [0, 0, 1], states=[0, 1], matrix=matrix)
     assert rngtest.analyze_chain(rule).verdict == verdict
     assert rngtest.analyze_chain(matrix, stationary=[2 / 3, 1 / 3]).verdict == verdict
-    assert rngtest.analyze_chain([[2 / 3, 1 / 3]] * 2, stationary=matrix[0]).verdict == verdict
+    assert rngtest.analyze_chain(list(matrix), stationary=[2 / 3, 1 / 3]).verdict == verdict
+    for law in (matrix[0], list(matrix[0]), dict(enumerate(matrix[0]))):
+        assert rngtest.analyze_chain([[2 / 3, 1 / 3]] * 2, stationary=law).verdict == verdict
     chain = rngtest.MarkovChain(matrix)
     assert rngtest.exact_law(lambda rng: int(rng.integers(3) == 0), chain).verdict == verdict
 
