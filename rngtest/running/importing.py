@@ -81,7 +81,7 @@ def _refuse_namesakes(where: str, searched: Counter[str]) -> None:
         # A module's name means what it does in Python, unless it is we who have changed that.
         refuse_hidden_helpers(where, {cwd, cwd / "src", *added}, ours.__contains__)
     # The files before it too, whose functions may import later.
-    for file in {subject, *_files_run.get({})}:
+    for file in dict.fromkeys([subject, *_files_run.get({})]):
         if isinstance(file, Path):
             own, *roots = folders = _folders(file)
             refuse_hidden_helpers(file, {*folders, *_added_by.get(file, ())})

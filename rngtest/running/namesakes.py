@@ -62,10 +62,12 @@ def _loaded_from(names: Collection[str]) -> Iterator[tuple[str, Path]]:
     """For each module that is loaded under one of these top-level names, the folder above that."""
     for dotted, module in list(sys.modules.items()):
         top = dotted.partition(".")[0]
-        if top in names and isinstance(file := getattr(module, "__file__", None), str):
-            with suppress(IndexError):
-                depth = dotted.count(".") + (Path(file).stem == "__init__")
-                yield top, Path(file).parents[depth].resolve()
+        if top in names and (file := str(getattr(module, "__file__", None))).endswith(".py"):
+            parts = Path(file).with_suffix("").parts
+            parts = parts[:-1] if parts[-1] == "__init__" else parts
+            depth = dotted.count(".") + 1
+            if ".".join(parts[-depth:]) == dotted:  # a named file runs under another name
+                yield top, Path(*parts[:-depth]).resolve()
 
 
 def refuse_hidden_helpers(

@@ -143,3 +143,13 @@ def test_a_target_may_not_hide_what_the_sampler_imports_later(write):
     write({"new/law.py": first, "new/odds.py": "p = 0.6"})
     with pytest.raises(rngtest.InputError, match=r"gets \S+new\S+ in place of \S+old"):
         rngtest.exact_law("old/model.py:draw", "new/law.py:law")
+
+
+def test_a_target_that_imports_nothing_may_lie_in_a_package_of_the_same_name(write):
+    write(
+        {"old/whole/__init__.py": "", "new/whole/__init__.py": "", "old/whole/odds.py": "p = 0.5"}
+    )
+    write(
+        {"old/whole/model.py": coin("from .odds import p"), "new/whole/model.py": coin("p = 0.6")}
+    )
+    assert rngtest.exact_law("old/whole/model.py:draw", "new/whole/model.py:law").verdict == "fail"
