@@ -43,7 +43,8 @@ def end():
     doomed = [int(sys.argv[1])]
     for process in doomed:
         doomed += children(process) - spared
-    kill(os.kill, reversed(doomed))
+    # A shell goes before its command, or it would answer that one's end with the next.
+    kill(os.kill, doomed[1:] + doomed[:1])
     leave()
 spared = children(sys.argv[1])  # this process, and what a shell left to the program
 interrupts, groups = 0, set()
