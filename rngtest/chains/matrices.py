@@ -111,7 +111,7 @@ def _checked(
     reading = entries.reading
     if normalize:
         sums = matrix.sum(axis=1)
-        matrix.data /= np.repeat(sums, np.diff(matrix.indptr))
+        _divide_rows(matrix, sums)
         exact = exact and [
             [x / total for x in row] for row, total in zip(exact, map(sum, exact), strict=True)
         ]
@@ -122,8 +122,12 @@ def _checked(
     exact = exact if exact and all(sum(row) == 1 for row in exact) else None
     # Even the miss that is allowed would add up over the many steps of a slow chain.
     sums = matrix.sum(axis=1)
-    matrix.data /= np.repeat(np.where(np.abs(sums - 1) > 1e-14, sums, 1), np.diff(matrix.indptr))
+    _divide_rows(matrix, np.where(np.abs(sums - 1) > 1e-14, sums, 1))
     return Matrix(matrix, named, exact, written, reading, 2 * float(printed.max()), relative_error)
+
+
+def _divide_rows(matrix: Any, divisors: Array) -> None:
+    matrix.data /= np.repeat(divisors, np.diff(matrix.indptr))
 
 
 def narrow_error(values: object) -> float:

@@ -87,7 +87,8 @@ def _refuse_namesakes(where: str, searched: Counter[str]) -> None:
             refuse_hidden_helpers(file, {*folders, *_added_by.get(file, ())})
             # Unless the user has put a package's root on the path, a name may mean either folder's.
             unasked = {root for root in roots if root in ours and sys.path.count(str(root)) == 1}
-            refuse_hidden_helpers(file, {own}, unasked.__contains__)
+            if unasked:
+                refuse_hidden_helpers(file, {own}, unasked.__contains__)
 
 
 def _search_also(folder: Path, *, is_package: bool = False) -> None:
@@ -97,9 +98,12 @@ def _search_also(folder: Path, *, is_package: bool = False) -> None:
     """
     if str(folder) not in sys.path:
         importlib.import_module("numba")  # first, or it takes a folder `coverage` for the package
-        last = (i for i, entry in enumerate(sys.path) if entry in _packages and not is_package)
-        sys.path.insert(next(last, len(sys.path)), str(folder))
-        _packages.update([str(folder)] * is_package)
+        if is_package:
+            sys.path.append(str(folder))
+            _packages.add(str(folder))
+        else:
+            places = (i for i, entry in enumerate(sys.path) if entry in _packages)
+            sys.path.insert(next(places, len(sys.path)), str(folder))
     importlib.invalidate_caches()
 
 
